@@ -1,0 +1,252 @@
+# Every parameter at its default. `make docs` writes this file: copy what you change into your own.
+/**:
+  ros__parameters:
+    vehicle:
+      # Mass of everything that flies. [kg; from 0.0001 to 10000]
+      mass: 3.49
+      # Inertia about the centre of mass: the diagonal, or all nine entries. [kg·m²]
+      inertia: [3.227, 0.061, 3.277]
+      mounts:
+        # Where each multirotor sits, forward of the centre of mass. [m; from -100 to 100]
+        x: [0.0, 0.0]
+        # Where each multirotor sits, left of the centre of mass. [m; from -100 to 100]
+        y: [1.0, -1.0]
+      rotors:
+        # The rotors of one multirotor, forward of its mount. [m; from -100 to 100]
+        x: [0.25, 0.0, -0.25, 0.0]
+        # The rotors of one multirotor, left of its mount. [m; from -100 to 100]
+        y: [0.0, 0.25, 0.0, -0.25]
+        # Sign of each rotor's yaw torque on the body. [one of -1, 1]
+        spin: [1, -1, 1, -1]
+      # Thrust of one rotor over its squared speed. [N/(rad/s)²; from 1e-14 to 100]
+      thrust_coefficient: 8.55e-06
+      # Yaw torque of one rotor over its squared speed. [N·m/(rad/s)²; from 1e-18 to 100]
+      torque_coefficient: 5.13e-07
+      # Rotor drag along each body axis. [N·s/m; from 0 to 10000]
+      drag: [0.0, 0.0, 0.0]
+      # Thrust of one multirotor with all its rotors at full command. [N; from 0.0001 to 1e+06]
+      max_thrust: 35.0
+      # Time constant from a rotor's command to its speed. [s; from 0 to 2]
+      motor_lag: 0.02
+    sensors:
+      # Noise of one position sample. [m; from 1e-09 to 100]
+      position_std: 0.01
+      # Noise of one attitude sample. [rad; from 1e-09 to 3.2]
+      attitude_std: 0.01
+      # Noise of one gyro sample. [rad/s; from 1e-09 to 100]
+      gyro_std: 0.0316
+      # Noise of one accelerometer sample, vibration included. [m/s²; from 1e-09 to 100]
+      accel_std: 0.05
+    estimator:
+      # The filter. [one of qukf, paper, ekf, momentum]
+      filter: "qukf"
+      # Time for the force estimate to reach 90 % of a step. 0: 0.41 s, or with an accelerometer 0.12 s
+      # (adapting, if estimator.adaptive allows). [s; from 0 to 100]
+      rise_time: 0.0
+      # The same for torque. 0: estimator.rise_time, or else 0.41 s. [s; from 0 to 100]
+      torque_rise_time: 0.0
+      # Random walk of the force. 0: set by the rise time. [N/√s; from 0 to 1e+06]
+      force_noise_density: 0.0
+      # Random walk of the torque. 0: set by the rise time. [N·m/√s; from 0 to 1e+06]
+      torque_noise_density: 0.0
+      # Uncertainty of the accelerometer's bias at the start. [m/s²; from 1e-06 to 10]
+      accel_bias_std: 0.06
+      # Random walk of that bias. 0: scaled to sensors.accel_std. [m/s²/√s; from 0 to 10]
+      accel_bias_walk: 0.0
+      # Uncertainty of the first attitude. 0: that of any sample. [rad; from 0 to 3.2]
+      initial_attitude_std: 0.0
+      # How late a sample may arrive and still be fused at its own stamp. [s; from 0 to 1]
+      max_delay: 0.3
+      # A pose that jumps by more than this is set aside. 0: use every sample. [σ; from 0 to 1000]
+      gate: 8.0
+      sigma:
+        # Spread of the sigma points, the paper's φ. [from 0.0001 to 1]
+        phi: 1.0
+        # Prior on the distribution, the paper's γ. [from 1 to 10]
+        gamma: 2.0
+        # Tertiary scaling, the paper's σ. [from 0 to 10]
+        kappa: 0.0
+      # Least force that counts as contact. 0: 1.2 % of the weight. [N; at least 0]
+      contact_force: 0.0
+      # Least torque that counts as contact. 0: the contact force at the outermost rotor. [N·m; at least 0]
+      contact_torque: 0.0
+      # Report no wrench while the vehicle rests on the ground.
+      detect_ground: true
+      # auto: compiled by Numba if that is installed, else NumPy. [one of auto, numba, numpy]
+      backend: "auto"
+    inputs:
+      pose:
+        # Topic, live or in a bag.
+        topic: "sensors/pose"
+        # Message type: PoseStamped, PoseWithCovarianceStamped, Odometry or px4_msgs/msg/VehicleOdometry. A
+        # bag's own type is used in replay.
+        type: "geometry_msgs/msg/PoseStamped"
+        # Added to each stamp; negative if stamps are late. [s]
+        time_offset: 0.0
+        # Roll, pitch and yaw of the tracked body's frame in base_link. [rad; from -6.3 to 6.3]
+        rotation: [0.0, 0.0, 0.0]
+        # Where the tracked body is, from the centre of mass, in base_link. [m; from -100 to 100]
+        offset: [0.0, 0.0, 0.0]
+      imu:
+        # Topic, live or in a bag.
+        topic: "sensors/imu"
+        # Message type: Imu or px4_msgs/msg/SensorCombined. A bag's own type is used in replay.
+        type: "sensor_msgs/msg/Imu"
+        # Added to each stamp; negative if stamps are late. [s]
+        time_offset: 0.0
+        # Roll, pitch and yaw of the IMU's frame in base_link. [rad; from -6.3 to 6.3]
+        rotation: [0.0, 0.0, 0.0]
+        # Where the IMU is, from the centre of mass, in base_link. [m; from -100 to 100]
+        offset: [0.0, 0.0, 0.0]
+        # Fuse the accelerometer when it is present.
+        use_accel: true
+      rotors:
+        # Topic, live or in a bag.
+        topic: "sensors/rotors"
+        # Message type: any. A bag's own type is used in replay.
+        type: "sensor_msgs/msg/JointState"
+        # Added to each stamp; negative if stamps are late. [s]
+        time_offset: 0.0
+        # Path to the values in the message; a list is walked item by item, as in esc_status.rpm.
+        field: "velocity"
+        # For each rotor, its index among the values. Empty: they are in rotor order. [from 0 to 4096]
+        # order: []
+        # rad/s and rpm are speeds; normalized (0 to 1) and pwm are commands. [one of rad/s, rpm, normalized,
+        # pwm]
+        unit: "rad/s"
+        # The speeds are commands, so they pass through the motor lag. Always so for normalized and pwm.
+        commanded: false
+        # The pwm values of no thrust and of full thrust.
+        pwm_range: [1000.0, 2000.0]
+        # f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s. [from 0 to 1]
+        curve: 0.0
+    csv:
+      # Column of the time.
+      time: "t"
+      # Columns of the position.
+      position: ["x", "y", "z"]
+      # Columns of the quaternion, w first.
+      orientation: ["qw", "qx", "qy", "qz"]
+      # Columns of the angular velocity.
+      gyro: ["wx", "wy", "wz"]
+      # Columns of the specific force.
+      accel: ["ax", "ay", "az"]
+      # Columns of the rotor values. Empty: rotor_0, rotor_1 and so on.
+      # rotors: []
+      # Unit of the time. [one of s, ms, us, ns]
+      time_unit: "s"
+      # Unit of the position. [one of m, cm, mm]
+      position_unit: "m"
+      # Unit of the angular velocity. [one of rad/s, deg/s]
+      gyro_unit: "rad/s"
+      # Unit of the specific force. [one of m/s2, g]
+      accel_unit: "m/s2"
+    admittance:
+      # Follow the hand once airborne, healthy and tared; ~/enable sets it.
+      enabled: true
+      # Virtual mass along the world's x, y and z. [kg; from 0.0001 to 10000]
+      mass: [1.0, 1.0, 1.0]
+      # Virtual damping along the world's axes. [N·s/m; from 0.0001 to 100000]
+      damping: [1.59, 1.59, 1.59]
+      # Pull back to where admittance engaged, along the world's axes. [N/m; from 0 to 100000]
+      stiffness: [0.0, 0.0, 0.0]
+      yaw:
+        # Virtual inertia in yaw. [kg·m²; from 1e-08 to 10000]
+        inertia: 1.0
+        # Virtual damping in yaw. [N·m·s; from 1e-08 to 100000]
+        damping: 1.59
+        # Virtual stiffness in yaw. [N·m/rad; from 0 to 100000]
+        stiffness: 0.0
+      # Deadband, in multiples of the estimate's noise at rest. [from 0 to 100]
+      deadband: 3.7
+      # Least force deadband, as a share of the weight. [from 0 to 1]
+      min_deadband: 0.004
+      # Limit on the reference's speed. [m/s; from 0.001 to 50]
+      max_speed: 1.5
+      # Limit on the reference's acceleration. [m/s²; from 0.01 to 50]
+      max_acceleration: 2.0
+      # Limit on the reference's yaw rate. [rad/s; from 0.001 to 20]
+      max_yaw_rate: 0.5
+      # Limit on its yaw acceleration. [rad/s²; from 0.001 to 100]
+      max_yaw_acceleration: 0.3
+      # How far the reference may be from the vehicle; the same in rad for yaw. [m; from 0.01 to 100]
+      max_lead: 0.5
+      workspace:
+        # Lower corner of the box that the reference keeps to. [m]
+        min: [-10.0, -10.0, 0.5]
+        # Upper corner of that box. [m]
+        max: [10.0, 10.0, 5.0]
+      # How long the wrench must be steady to be taken as zero. 0: do not tare. [s; from 0 to 60]
+      tare_time: 1.5
+      # Largest force that may be taken as zero, as a share of the weight. [from 0 to 1]
+      max_tare: 0.15
+    controller:
+      position:
+        # Backstepping gain on the position error. [1/s; from 0 to 100]
+        k1: [1.0, 1.0, 2.0]
+        # Backstepping gain on the velocity error. [1/s; from 0 to 100]
+        k2: [1.6, 1.6, 2.5]
+        # Rate at which a steady error is learnt. [1/s²; from 0 to 100]
+        adaptation: 0.3
+        # Bound on what is learnt. [m/s²; from 0 to 20]
+        max_adaptation: 1.5
+        # Low-pass on the demanded force, against rotor chatter. [s; from 0 to 1]
+        smoothing: 0.03
+      # Limit on the commanded tilt. [rad; from 0.01 to 1.4]
+      max_tilt: 0.5
+      attitude:
+        # Bandwidth in roll, pitch and yaw for small errors; it sets β₂ and the reaching gains. [rad/s; from
+        # 0.01 to 100]
+        bandwidth: [7.0, 7.0, 1.5]
+        # Weight β₁ of the fast term in the sliding surface. [from 0 to 100]
+        beta1: 0.5
+        # Exponent γ₁ of the error; above γ₂. [from 1.01 to 5]
+        gamma1: 1.5
+        # Exponent γ₂ of the error's rate. [from 1.01 to 1.99]
+        gamma2: 1.3
+        # Error below which the law is linear. [rad; from 0.0001 to 3]
+        boundary_layer: 0.1
+        # Low-pass on the yaw torque, which costs most rotor speed. [s; from 0 to 2]
+        yaw_smoothing: 0.08
+    allocator:
+      # Cost κ of thrust, roll, pitch and yaw: four for all multirotors, or four for each. [from 1e-06 to
+      # 1e+06]
+      weights: [1.0, 8.0, 8.0, 1.0]
+    plant:
+      # A shipped scenario's name, or a file.
+      scenario: "guidance"
+      # Stop after this much flight. 0: fly until interrupted. [s; at least 0]
+      duration: 0.0
+      # Wait for each step's command, so that a slow machine only slows the flight.
+      lockstep: true
+      # Seed of the sensor noise and the accelerometer's bias. [at least 0]
+      seed: 0
+      # The IMU has an accelerometer.
+      accelerometer: true
+      # Each axis of the bias is drawn within ± this. [m/s²; from 0 to 10]
+      accel_bias: 0.1
+      # Rate of the pose, rounded to a whole number of steps. [Hz; from 1 to 100]
+      pose_rate: 100.0
+      # True sensor noise over sensors.*. [from 0 to 100]
+      noise_scale: 1.0
+      # True mass over vehicle.mass. [from 0.1 to 10]
+      mass_scale: 1.0
+      # True inertia over vehicle.inertia. [from 0.1 to 10]
+      inertia_scale: 1.0
+      # True thrust and rotor torque over those that the coefficients give. [from 0.1 to 10]
+      thrust_scale: 1.0
+      # A steady force in world axes that is nobody's push. [N]
+      wind_force: [0.0, 0.0, 0.0]
+      # Extra delay before a command reaches the motors, in whole steps. [s; from 0 to 1]
+      command_delay: 0.0
+      # There is a floor at z = 0.
+      floor: true
+      # Runge-Kutta steps in each 10 ms. [from 1 to 100]
+      substeps: 2
+    system:
+      # frame_id of the world.
+      world_frame: "map"
+      # frame_id of the body.
+      body_frame: "base_link"
+      # Each node writes its CSV files here, never over older ones. Empty: none.
+      record_folder: ""

@@ -1,0 +1,2 @@
+description: Nobody touches the vehicle, unless through human/wrench.
+duration: 60

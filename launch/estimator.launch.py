@@ -1,0 +1,19 @@
+"""The estimator alone, for a companion computer."""
+
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction
+
+from qukf_ros._nodes.launch_actions import declare_arguments, launch_parameters, node_actions
+
+
+def _start(context: LaunchContext) -> list[Any]:
+    arguments = context.launch_configurations
+    p = launch_parameters(arguments, {"use_sim_time": "use_sim_time"})
+    return node_actions(p, ["estimator_node"], arguments["namespace"])
+
+
+def generate_launch_description() -> LaunchDescription:
+    arguments = declare_arguments(use_sim_time="Take the time from /clock (false if empty)")
+    return LaunchDescription([*arguments, OpaqueFunction(function=_start)])

@@ -1,0 +1,1 @@
+"""Scores, reports, filter comparison and calibration."""

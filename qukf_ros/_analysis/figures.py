@@ -1,0 +1,117 @@
+"""The plots in the reports. Each is narrow enough to be read on a phone."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from qukf_ros._core.jit import Array
+from qukf_ros._core.trace import FORCE, POSITION, Trace
+
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7")  # told apart with any colour vision
+_TRUTH, _ARROW = "#111111", "#d55e00"
+_WIDTH = 5.2
+_ARROWS = 50
+
+
+def _figure(title: str, height: float) -> Figure:
+    figure = Figure(figsize=(_WIDTH, height), constrained_layout=True)
+    figure.set_label(title)
+    figure.suptitle(title, fontsize=11, fontweight="bold")
+    return figure
+
+
+def _panels(title: str, labels: Sequence[str], origin: float) -> tuple[Figure, Any]:
+    figure = _figure(title, 1.0 + 1.25 * max(len(labels), 2))
+    axes = figure.subplots(len(labels), 1, sharex=True, squeeze=False)[:, 0]
+    for axis, label in zip(axes, labels, strict=True):
+        axis.set_ylabel(label)
+        axis.grid(alpha=0.3)
+        axis.margins(x=0)
+    axes[-1].set_xlabel(f"time (s) since {origin:.0f}" if origin else "time (s)")
+    return figure, axes
+
+
+def _legend(axis: Any, columns: int = 3) -> None:
+    legend = axis.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, frameon=False, fontsize=9, borderpad=0)
+    for line in legend.get_lines():
+        line.set_linewidth(2)
+
+
+def _origin(t: Array) -> float:
+    """Epoch times are unreadable on an axis."""
+    return float(np.floor(t.min())) if t.min() > 1e4 else 0.0
+
+
+def _frame(axis: Any, t: Array, series: Sequence[Array]) -> None:
+    """Scale to the flight, not to the filter's first second."""
+    settled = t > t[0] + 1.0
+    values = np.concatenate([part[settled] if settled.sum() > 10 else part for part in series])
+    low, high = values.min(), values.max()
+    if high > low:
+        axis.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
+
+
+def compared(
+    title: str, names: Sequence[str], unit: str, estimates: Mapping[str, Trace], truth: Trace | None = None
+) -> Figure:
+    """A panel for each column: the estimates, the truth, and for a lone estimate its 95 % band."""
+    origin = _origin(next(iter(estimates.values())).t)
+    figure, axes = _panels(title, [f"{name} ({unit})" if unit else name for name in names], origin)
+    for axis, name in zip(axes, names, strict=True):
+        for index, (label, trace) in reversed(list(enumerate(estimates.items()))):  # the first on top
+            t, value = trace.t - origin, trace[name]
+            axis.plot(t, value, color=COLOURS[index], linewidth=0.7, label=label)
+        shown = [other.at(trace.t)[name] for other in (*estimates.values(), truth) if other is not None]
+        if len(estimates) == 1 and f"{name}_std" in trace.columns:
+            band = 1.96 * trace[f"{name}_std"]
+            axis.fill_between(t, value - band, value + band, color=COLOURS[0], alpha=0.2, lw=0, label="95 % band")
+            shown += [value - np.median(band), value + np.median(band)]
+        if truth is not None:
+            axis.plot(truth.t - origin, truth[name], color=_TRUTH, linewidth=0.9, label="true")
+        _frame(axis, t, shown)
+    _legend(axes[0])
+    return figure
+
+
+def curves(title: str, t: Array, panels: Mapping[str, Array], labels: Sequence[str]) -> Figure:
+    """A panel for each item, with a curve for each of its columns."""
+    origin = _origin(t)
+    figure, axes = _panels(title, list(panels), origin)
+    for axis, values in zip(axes, panels.values(), strict=True):
+        if len(labels) <= len(COLOURS):
+            axis.set_prop_cycle(color=COLOURS)
+        for column, label in zip(values.T, labels, strict=True):
+            axis.plot(t - origin, column, linewidth=0.6, label=label)
+        _frame(axis, t, list(values.T))
+    if len(labels) <= 12:
+        _legend(axes[0], 4)
+    return figure
+
+
+def path(trace: Trace, label: str, reference: Trace | None = None) -> Figure:
+    """The path in space, to scale, with arrows for the force."""
+    figure = _figure("Path and force", 4.75)
+    axis = figure.add_subplot(projection="3d")
+    points, force = trace[POSITION], trace[FORCE]
+    axis.plot(*points.T, color=COLOURS[0], linewidth=1.4, label=label)
+    if reference is not None and len(reference):
+        axis.plot(*reference[POSITION].T, color=_TRUTH, linewidth=0.7, linestyle="--", label="reference")
+    axis.scatter(*points[0], color=COLOURS[2], label="start")
+    reach = max(float(np.ptp(points, axis=0).max()), 0.5)
+    size = np.linalg.norm(force, axis=1)
+    typical = np.percentile(size, 99)
+    strong = np.flatnonzero(size > 0.25 * typical)
+    strong = strong[:: max(len(strong) // _ARROWS, 1)]
+    if typical > 1e-6 and len(strong):
+        arrows = force[strong] / np.maximum(size[strong], typical)[:, None] * 0.15 * reach
+        axis.quiver(*points[strong].T, *arrows.T, color=_ARROW, linewidth=1, label=f"force, up to {typical:.2g} N")
+        points = np.vstack([points, points[strong] + arrows])
+    middle, half = (points.max(axis=0) + points.min(axis=0)) / 2, np.maximum(np.ptp(points, axis=0), 0.45 * reach) / 2
+    for name, centre, extent in zip(POSITION, middle, half, strict=True):
+        axis.set(**{f"{name}lim": (centre - extent, centre + extent), f"{name}label": f"{name} (m)"})
+    axis.locator_params(nbins=4)
+    axis.set_box_aspect(half, zoom=0.88)
+    axis.legend(loc="upper center", ncol=2, frameon=False, fontsize=9)
+    return figure

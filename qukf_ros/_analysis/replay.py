@@ -1,0 +1,66 @@
+"""The estimator over a recorded flight, with an account of what was wrong with it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from qukf_ros._core.errors import InputError
+from qukf_ros._core.trace import Thinned
+from qukf_ros._estimation.engine import Engine
+from qukf_ros._estimation.estimate import COLUMNS, Estimate, Health, estimate_row
+from qukf_ros._flightlog.csv_log import rotor_columns
+from qukf_ros._flightlog.log import FlightLog
+
+
+class Replay:
+    """Iterate once for the estimates. Memory stays flat: only thinned copies are kept, for plots."""
+
+    def __init__(self, p: Mapping[str, Any], log: FlightLog, show: Callable[[float], None] = lambda _: None) -> None:
+        self._log = log
+        self._show = show
+        self._engine = Engine(p, fill=True)
+        self._problems: Counter[tuple[Health, str]] = Counter()
+        self._first: dict[tuple[Health, str], float] = {}
+        self.estimates = Thinned(COLUMNS)
+        self.rotors = Thinned(["t", *rotor_columns(self._engine.tracker.filter.vehicle.rotor_count)])
+        self.warnings: list[str] = []
+
+    def __iter__(self) -> Iterator[Estimate]:
+        for estimate in self._estimates():
+            if estimate.health > Health.STARTING:
+                self._problems[estimate.health, estimate.problem] += 1
+                self._first.setdefault((estimate.health, estimate.problem), estimate.t)
+            if self.estimates.wants():
+                self.estimates.add(estimate_row(estimate))
+            yield estimate
+        self._show(1.0)
+        self._account()
+
+    def _estimates(self) -> Iterator[Estimate]:
+        engine = self._engine
+        for count, samples in enumerate(self._log):
+            if estimates := engine.add(samples):
+                if self.rotors.wants():
+                    self.rotors.add((engine.reported.t, *engine.reported.speeds))
+                yield from estimates
+            if count % 500 == 0:
+                self._show(self._log.progress())
+        yield from engine.finish()
+
+    def _account(self) -> None:
+        engine, track = self._engine, self._engine.reported
+        dropped = [f"dropped {n} {stream} sample(s): {reason}" for (stream, reason), n in engine.dropped.items()]
+        if engine.latest is None:
+            reasons = "; ".join(dropped + self._log.warnings) or "it needs a pose after the first rotor values"
+            raise InputError(f"{self._log.path}: gives no estimate: {reasons}")
+        self.warnings = [*self._log.warnings, *dropped]
+        for count, text in (
+            (track.outliers, "sample(s) set aside as outliers"),
+            (track.anchorings, "jump(s) of the pose's frame followed"),
+            (track.restarts, "restart(s) of the filter after a gap or a jump in time"),
+        ):
+            if count:
+                self.warnings.append(f"{count} {text}")
+        for (health, problem), count in self._problems.items():
+            first = self._first[health, problem]
+            self.warnings.append(f"{count} row(s) {health.name.lower()}, first at t = {first:.2f}: {problem}")

@@ -1,0 +1,1 @@
+"""The qukf command, one module for each subcommand."""

@@ -1,0 +1,56 @@
+"""What the subcommands share: parameters, progress bars and tables."""
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from qukf_ros._core.errors import InputError
+from qukf_ros._parameters.values import Parameters, load_parameters
+
+
+def parameters(arguments: argparse.Namespace) -> Parameters:
+    """The defaults, then each ``--params``, then each ``--set``."""
+    return load_parameters(arguments.params, arguments.set)
+
+
+@contextlib.contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the share done."""
+    columns = (
+        TextColumn(title, markup=False),
+        BarColumn(),
+        TextColumn("{task.percentage:3.0f} %"),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as progress:
+        task = progress.add_task(title, total=1.0)
+        yield lambda share: progress.update(task, completed=share)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None) -> None:
+    """Print a table in which no text is taken for markup."""
+    table = Table(*header, title=title, title_justify="left", box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(table)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print warnings to standard error."""
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def protect(inputs: Iterable[str | Path], outputs: Sequence[Path]) -> None:
+    """Refuse outputs that would replace an input, or each other."""
+    taken = [Path(path).resolve() for path in inputs]
+    for output in outputs:
+        if output.resolve() in taken:
+            raise InputError(f"{output}: is also an input or another output; choose another name")
+        taken.append(output.resolve())

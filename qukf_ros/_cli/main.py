@@ -1,0 +1,59 @@
+"""The qukf command: parses the arguments and hands over to one module for each subcommand."""
+
+import argparse
+import importlib
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qukf_ros._core.program import run_program
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="qukf", description="Feel a push on a multirotor without a force sensor.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        group = sub.add_argument_group("parameters")
+        group.add_argument("--params", action="append", default=[], metavar="FILE", help="repeatable; later wins")
+        group.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="wins over the files")
+        return sub
+
+    sim = command("sim", "Fly a scenario on the five nodes, and write its logs and a report.")
+    sim.add_argument("--scenario", metavar="NAME_OR_FILE", help="default: guidance")
+    sim.add_argument("--duration", metavar="S", help="default: the scenario's; 0 flies until Ctrl-C")
+    sim.add_argument("--out", type=Path, default=Path("out/sim"), metavar="DIR", help="default: %(default)s")
+    sim.add_argument("--namespace", default="", help="ROS namespace of the nodes")
+
+    replay = command("replay", "Run the estimator over a recorded flight.")
+    replay.add_argument("log", type=Path, metavar="LOG", help="a CSV file")
+    replay.add_argument("--out", type=Path, required=True, metavar="FILE.csv")
+    replay.add_argument(
+        "--report", nargs="?", const="", metavar="FILE.html", help="also write a report; by default beside --out"
+    )
+    return parser
+
+
+def _interrupt(*_: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)  # a second one must not break the clean-up
+    raise KeyboardInterrupt
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input, 1 any other failure."""
+    previous = {number: signal.signal(number, _interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        arguments = _parser().parse_args(argv)
+        name = arguments.command
+        return run_program(f"qukf {name}", lambda: importlib.import_module(f"qukf_ros._cli.{name}").run(arguments))
+    except KeyboardInterrupt:
+        print("qukf: interrupted", file=sys.stderr)
+        return 1
+    finally:
+        if argv is not None:  # called from Python, so the process goes on
+            for number, handler in previous.items():
+                signal.signal(number, handler)

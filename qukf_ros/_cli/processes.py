@@ -1,0 +1,90 @@
+"""The five nodes as child processes that cannot outlive us."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections import deque
+from pathlib import Path
+
+from qukf_ros._core.errors import RunError
+from qukf_ros._core.program import local_dds_environment
+from qukf_ros._nodes.launching import SIMULATION_NODES, write_node_file
+from qukf_ros._parameters.values import Parameters
+
+_PR_SET_PDEATHSIG = 1
+_GRACE = 10.0  # s for a node to end by itself
+
+
+def _die_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+class NodeProcesses:
+    """Starts the nodes, and ends them when the ``with`` block does."""
+
+    def __init__(self, p: Parameters, namespace: str, folder: Path) -> None:
+        self.talkative = False  # until the flight is under way, the nodes only say that they wait for each other
+        self._last_words: dict[str, deque[str]] = {node: deque(maxlen=40) for node in SIMULATION_NODES}
+        self._processes: dict[str, subprocess.Popen[str]] = {}
+        environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}", **os.environ, **local_dds_environment()}
+        for node in SIMULATION_NODES:
+            command = [sys.executable, "-m", "qukf_ros._nodes.main", node.removesuffix("_node"), "--ros-args"]
+            command += ["--params-file", str(write_node_file(p, node, folder)), "-r", f"__ns:=/{namespace.strip('/')}"]
+            self._processes[node] = subprocess.Popen(
+                command,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                text=True,
+                start_new_session=True,  # Ctrl-C comes to us alone, and we pass it on in order
+                preexec_fn=_die_with_parent,
+            )
+        self._relays = {
+            node: threading.Thread(target=self._relay, args=(node,), daemon=True) for node in self._processes
+        }
+        for relay in self._relays.values():
+            relay.start()
+
+    def _relay(self, node: str) -> None:
+        for line in self._processes[node].stderr or ():
+            if self.talkative:
+                print(line, end="", file=sys.stderr)  # through sys.stderr, to land above the progress bar
+            else:
+                self._last_words[node].append(line)
+
+    def last_words(self) -> str:
+        """The last line that each node has written and that was not shown."""
+        return "; ".join(lines[-1].strip() for lines in self._last_words.values() if lines)
+
+    def __enter__(self) -> "NodeProcesses":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.talkative = False
+        for process in reversed(self._processes.values()):
+            process.terminate()
+        for process in self._processes.values():
+            try:
+                process.wait(_GRACE)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+    def plant_finished(self, timeout: float) -> bool:
+        """Wait a while for the plant to end. Raises RunError if any node fails or another ends."""
+        try:
+            if self._processes["plant_node"].wait(timeout) == 0:
+                return True
+        except subprocess.TimeoutExpired:
+            pass
+        for node, process in self._processes.items():
+            status = process.poll()
+            if status is not None and (status or node != "plant_node"):
+                self._relays[node].join(_GRACE)
+                sys.stderr.writelines(self._last_words[node])
+                raise RunError(f"{node} ended before the flight did, with status {status}")
+        return False

@@ -1,0 +1,36 @@
+"""qukf replay."""
+
+import argparse
+import contextlib
+from pathlib import Path
+
+from qukf_ros._analysis.replay import Replay
+from qukf_ros._analysis.scores import replay_scores
+from qukf_ros._cli.common import parameters, print_table, progress_bar, protect, warn
+from qukf_ros._core.files import replacing, write_text
+from qukf_ros._estimation.estimate import COLUMNS, estimate_row
+from qukf_ros._flightlog.opening import open_log
+from qukf_ros._flightlog.writers import TraceWriter
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the estimate, and the report if asked. Existing files stay as they are on failure."""
+    p, out = parameters(arguments), arguments.out
+    report = None if arguments.report is None else Path(arguments.report or out.with_suffix(".html"))
+    protect([arguments.log, *arguments.params], [out, report] if report else [out])
+    log = open_log(arguments.log, p)
+    with replacing(out) as scratch:
+        with progress_bar(f"Replaying {log.path.name}") as show:
+            replay = Replay(p, log, show)
+            with contextlib.closing(TraceWriter(scratch, COLUMNS)) as writer:
+                for estimate in replay:
+                    writer.write(estimate_row(estimate))
+        warn(replay.warnings)
+        scores = replay_scores(replay.estimates.trace())
+        if report:
+            from qukf_ros._analysis.report import replay_report  # Matplotlib takes a second to import
+
+            write_text(report, replay_report(log.path.name, replay, scores))
+    print_table(("Flight", ""), ((score.name, score.text) for score in scores))
+    print(f"Estimate: {out}" + (f"\nReport: {report}" if report else ""))
+    return 0

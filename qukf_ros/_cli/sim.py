@@ -1,0 +1,91 @@
+"""qukf sim."""
+
+import argparse
+import os
+import time
+from pathlib import Path
+
+from qukf_ros._analysis.scores import flight_scores
+from qukf_ros._cli.common import parameters, print_table, progress_bar, protect, warn
+from qukf_ros._cli.processes import NodeProcesses
+from qukf_ros._core.errors import RunError, require
+from qukf_ros._core.files import scratch_folder, write_text
+from qukf_ros._estimation.engine import Engine
+from qukf_ros._flightlog.writers import read_trace
+from qukf_ros._nodes.launching import check_namespace, check_simulation
+from qukf_ros._parameters.values import Parameters
+from qukf_ros._simulation.scenario import Scenario
+
+_RECORDINGS = ("log.csv", "estimate.csv", "truth.csv", "reference.csv")
+_QUIET_START, _QUIET_END = 4.0, 1.5  # s of flight in which the nodes only speak of starting and stopping
+_STALL = 60.0  # s without a step, after which the flight is given up
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Fly, then score and report on what was flown, also after Ctrl-C."""
+    flags = {"plant.scenario": arguments.scenario, "plant.duration": arguments.duration}
+    p = parameters(arguments).updated({key: value for key, value in flags.items() if value is not None})
+    scenario = check_simulation(p)
+    check_namespace(arguments.namespace)
+    out: Path = arguments.out
+    protect(arguments.params, [out / name for name in (*_RECORDINGS, "report.html")])
+    require("rclpy", "ros", "qukf sim")
+    duration = p.for_node("plant_node").given.get("plant.duration", scenario.duration)
+    if arguments.duration is None:
+        duration = duration or scenario.duration
+
+    with scratch_folder(out) as folder:
+        print("Preparing the filter (the first time, compiling takes some seconds) ...", flush=True)
+        Engine(p)
+        p = p.updated({"plant.duration": duration, "system.record_folder": str(folder.resolve())})
+        failure = _fly(p, scenario, arguments.namespace, folder)
+        flown = all((folder / name).exists() for name in _RECORDINGS) and _time_reached(folder / "estimate.csv") != 0.0
+        for name in _RECORDINGS if flown else ():
+            os.replace(folder / name, out / name)
+    if flown:
+        _report(scenario, out)
+    else:
+        warn(["nothing was flown, so nothing was written"])
+    if failure:
+        raise failure
+    return 0
+
+
+def _fly(p: Parameters, scenario: Scenario, namespace: str, folder: Path) -> RunError | None:
+    duration = p["plant.duration"]
+    try:
+        with NodeProcesses(p, namespace, folder) as nodes, progress_bar(f"Flying {scenario.name}") as show:
+            reached, moved = 0.0, time.monotonic()
+            while not nodes.plant_finished(timeout=0.2):
+                if (now := _time_reached(folder / "truth.csv")) > reached:
+                    reached, moved = now, time.monotonic()
+                    nodes.talkative = reached > _QUIET_START and not 0.0 < duration < reached + _QUIET_END
+                    show(reached / (duration or scenario.duration))
+                elif time.monotonic() - moved > _STALL:
+                    raise RunError(f"the flight stood still at {reached:g} s; {nodes.last_words()}")
+            show(1.0)
+    except KeyboardInterrupt:
+        print("Interrupted.")
+    except RunError as error:
+        return error
+    return None
+
+
+def _time_reached(path: Path) -> float:
+    """The time in the last whole row of a file that is being written; 0 if there is none."""
+    try:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 30_000, 0))
+            return float(file.read().split(b"\n")[-2].split(b",")[0])
+    except (OSError, IndexError, ValueError):
+        return 0.0
+
+
+def _report(scenario: Scenario, out: Path) -> None:
+    from qukf_ros._analysis.report import flight_report  # Matplotlib takes a second to import
+
+    estimate, truth, reference = (read_trace(out / name) for name in _RECORDINGS[1:])
+    scores = flight_scores(scenario, estimate, truth, reference)
+    write_text(out / "report.html", flight_report(scenario, estimate, truth, reference, scores))
+    print_table((f"Scores of {scenario.name}, {truth.t[-1]:g} s", ""), ((score.name, score.text) for score in scores))
+    print(f"Report: {out / 'report.html'}")

@@ -1,0 +1,1 @@
+"""Admittance, position and attitude control, and thrust allocation."""

@@ -1,0 +1,136 @@
+"""Admittance in x, y, z and yaw: M·r̈ + C·ṙ + K·(r − r₀) = the hand's wrench, within limits."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qukf_ros._control.signals import LONGEST_GAP, Feedback, Reference, limit_norm
+from qukf_ros._control.touch import Touch
+from qukf_ros._core import rotation
+from qukf_ros._core.jit import Array
+
+_BLEND_TIME = 0.3  # s for a changed mass, damping or stiffness to take effect
+_BRAKE_TIME = 0.25  # s
+_WALL_BRAKING = 0.35  # of the acceleration limit, so that all three axes can brake at once
+_WALL_APPROACH = 0.3  # s
+_FRAME_JUMP = (0.08, 0.1)  # m and rad between two estimates, beyond what the velocity explains
+
+
+class Admittance:
+    """Moves the reference with the hand, and brakes it to a hold whenever the hand is unknown."""
+
+    def __init__(self, p: Mapping[str, Any]) -> None:
+        self.configure(p)
+        self.reference: Reference | None = None
+        self.state = "waiting for an estimate"
+        self._touch = Touch()
+        self._law = self._wanted_law.copy()
+        self._origin = np.zeros(4)
+        self._previous: Feedback | None = None
+
+    def configure(self, p: Mapping[str, Any]) -> None:
+        """Take new parameters, also in flight."""
+        self._p = p
+        pairs = (("mass", "inertia"), ("damping", "damping"), ("stiffness", "stiffness"))
+        self._wanted_law = np.array([[*p[f"admittance.{a}"], p[f"admittance.yaw.{b}"]] for a, b in pairs])
+        self._low, self._high = (np.array(p[f"admittance.workspace.{side}"]) for side in ("min", "max"))
+
+    def update(self, feedback: Feedback) -> Reference:
+        """The reference for this estimate."""
+        previous, self._previous = self._previous, feedback
+        if self.reference is None or previous is None or not 0.0 <= feedback.t - previous.t <= LONGEST_GAP:
+            self.reference = self._seed(feedback)
+            return self.reference
+        dt = feedback.t - previous.t
+        if dt > 0.0:
+            self._follow_frame(self.reference, previous, feedback, dt)
+            hand = self._touch.update(self._p, feedback, dt)
+            self.state = self._describe(feedback, hand)
+            self.reference = self._step(self.reference, hand if self._p["admittance.enabled"] else None, dt)
+            self.reference.t = feedback.t
+            self._leash(self.reference, feedback)
+        return self.reference
+
+    def coast(self, dt: float) -> Reference | None:
+        """The reference a little later, when no estimate has come."""
+        self.state = "holding: no estimate"
+        if self.reference is not None:
+            self.reference = self._step(self.reference, None, dt)
+        return self.reference
+
+    def _describe(self, feedback: Feedback, hand: Array | None) -> str:
+        if not self._p["admittance.enabled"]:
+            return "holding: disabled"
+        if not feedback.trusted:
+            return "holding: the estimate is not healthy and airborne"
+        return "engaged" if hand is not None else f"holding: waiting for {self._touch.waiting_for}"
+
+    def _seed(self, feedback: Feedback) -> Reference:
+        velocity = limit_norm(feedback.known_velocity, self._p["admittance.max_speed"])
+        position = np.array([*feedback.position, rotation.heading(feedback.orientation)])
+        return Reference(feedback.t, position, np.array([*velocity, 0.0]), np.zeros(4))
+
+    def _follow_frame(self, reference: Reference, previous: Feedback, feedback: Feedback, dt: float) -> None:
+        """When the estimate jumps, carry the reference along, so that the vehicle does not lunge."""
+        expected = previous.position + previous.velocity * dt
+        step = rotation.multiply(feedback.orientation, rotation.conjugate(previous.orientation))
+        yaw = rotation.heading(step)
+        if abs(yaw) < _FRAME_JUMP[1] + 2.0 * dt * math.hypot(*previous.rate):
+            if math.dist(feedback.position, expected) < _FRAME_JUMP[0] + 3.0 * dt * previous.velocity_std:
+                return
+            yaw = 0.0
+        turn = rotation.from_yaw(yaw)
+        reference.position, self._origin = (
+            np.array([*(feedback.position + rotation.rotate(turn, point[:3] - expected)), point[3] + yaw])
+            for point in (reference.position, self._origin)
+        )
+        reference.velocity = np.array([*rotation.rotate(turn, reference.velocity[:3]), reference.velocity[3]])
+        self._touch.turn(yaw)
+
+    def _step(self, reference: Reference, hand: Array | None, dt: float) -> Reference:
+        position, velocity = reference.position, reference.velocity
+        self._law += (self._wanted_law - self._law) * (dt / (dt + _BLEND_TIME))
+        if hand is None:
+            wanted = -velocity / (_BRAKE_TIME + dt)
+        else:
+            if not reference.engaged:
+                self._origin = position.copy()
+            mass, damping, stiffness = self._law
+            pull = hand - damping * velocity - stiffness * (position + dt * velocity - self._origin)
+            wanted = pull / (mass + dt * damping + dt * dt * stiffness)  # implicit, so stable for any gains
+        goal = self._within_limits(velocity + dt * self._limit(wanted, "acceleration", "yaw_acceleration"), position)
+        acceleration = self._limit((goal - velocity) / dt, "acceleration", "yaw_acceleration")
+        moved = position + dt * (velocity + 0.5 * dt * acceleration)
+        moved[:3] = self._inside(moved[:3], position[:3])
+        return Reference(reference.t + dt, moved, velocity + dt * acceleration, acceleration, hand is not None)
+
+    def _limit(self, vector: Array, linear: str, angular: str) -> Array:
+        most = self._p[f"admittance.max_{angular}"]
+        limited = limit_norm(vector[:3], self._p[f"admittance.max_{linear}"])
+        return np.array([*limited, min(max(vector[3], -most), most)])
+
+    def _within_limits(self, velocity: Array, position: Array) -> Array:
+        """The velocity, slow enough to stop at the workspace's walls."""
+        velocity = self._limit(velocity, "speed", "yaw_rate")
+        room = np.maximum([position[:3] - self._low, self._high - position[:3]], 0.0)
+        braking = _WALL_BRAKING * self._p["admittance.max_acceleration"]
+        ease = braking * _WALL_APPROACH
+        down, up = np.sqrt(2.0 * braking * room + ease * ease) - ease
+        velocity[:3] = np.minimum(np.maximum(velocity[:3], -down), up)
+        return velocity
+
+    def _inside(self, moved: Array, before: Array) -> Array:
+        """A reference that starts outside the workspace may stay there, but go no further out."""
+        return np.minimum(np.maximum(moved, np.minimum(self._low, before)), np.maximum(self._high, before))
+
+    def _leash(self, reference: Reference, feedback: Feedback) -> None:
+        """Keep the reference near a vehicle that cannot follow, so that nothing winds up."""
+        most, position = self._p["admittance.max_lead"], reference.position
+        lead = position[:3] - feedback.position
+        if (kept := limit_norm(lead, most)) is not lead:
+            position[:3] = self._inside(feedback.position + kept, position[:3])
+        turn = rotation.wrap(position[3] - rotation.heading(feedback.orientation))
+        if abs(turn) > most:
+            position[3] -= turn - math.copysign(most, turn)

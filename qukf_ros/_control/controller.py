@@ -1,0 +1,36 @@
+"""Position and attitude control together: from estimate and reference to thrust and torque."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qukf_ros._control.attitude import AttitudeControl
+from qukf_ros._control.position import PositionControl
+from qukf_ros._control.signals import LONGEST_GAP, Feedback, Reference
+from qukf_ros._core import rotation
+from qukf_ros._core.jit import Array
+from qukf_ros._core.vehicle import inertia_matrix
+
+
+class Controller:
+    """Remembers only the learnt disturbance and two low-pass filters, so it can start in mid-flight."""
+
+    def __init__(self, p: Mapping[str, Any]) -> None:
+        self.configure(p)
+        self._inertia = inertia_matrix(p["vehicle.inertia"])
+        self._position = PositionControl()
+        self._attitude = AttitudeControl()
+        self._t = -np.inf
+
+    def configure(self, p: Mapping[str, Any]) -> None:
+        """Take new gains, also in flight."""
+        self._p = dict(p)
+
+    def update(self, feedback: Feedback, reference: Reference) -> Array:
+        """Thrust along the body's z axis, then torque about its three axes."""
+        dt, self._t = feedback.t - self._t, feedback.t
+        dt = dt if 0.0 <= dt <= LONGEST_GAP else 0.0
+        force = self._position.force(self._p, feedback, reference, dt)
+        torque = self._attitude.torque(self._p, self._inertia, feedback, force, reference, dt)
+        return np.array([max(rotation.unrotate(feedback.orientation, force)[2], 0.0), *torque])

@@ -1,0 +1,72 @@
+"""Newton's and Euler's equations for the rigid body, shared by the plant and the filters."""
+
+from qukf_ros._core.jit import Components, jitable
+from qukf_ros._core.rotation import apply, apply_transposed, cross
+
+GRAVITY = 9.81
+
+# A body is a tuple of 3-vectors, which Numba unpacks cheaply. These are the indices into it.
+MASS = 0  # (m, 1/m, unused)
+DRAG = 1
+IMU_OFFSET = 2
+_INERTIA = 3  # three rows
+_INVERSE_INERTIA = 6  # three rows
+
+
+@jitable
+def inertia_rows(body: Components) -> Components:
+    """J."""
+    return (body[_INERTIA], body[_INERTIA + 1], body[_INERTIA + 2])
+
+
+@jitable
+def inverse_inertia_rows(body: Components) -> Components:
+    """J⁻¹."""
+    return (body[_INVERSE_INERTIA], body[_INVERSE_INERTIA + 1], body[_INVERSE_INERTIA + 2])
+
+
+@jitable
+def rotor_force(body: Components, rotation: Components, velocity: Components, thrust: float) -> Components:
+    """T·e₃ − D·Rᵀ·v: thrust and rotor drag, in body axes."""
+    x, y, z = apply_transposed(rotation, velocity)
+    drag = body[DRAG]
+    return (-drag[0] * x, -drag[1] * y, thrust - drag[2] * z)
+
+
+@jitable
+def linear_acceleration(
+    body: Components, rotation: Components, velocity: Components, thrust: float, force: Components
+) -> Components:
+    """v̇ = (R·(T·e₃ − D·Rᵀ·v) + F)/m − g·e₃, with the external force F in world axes."""
+    x, y, z = apply(rotation, rotor_force(body, rotation, velocity, thrust))
+    scale = body[MASS][1]
+    return ((x + force[0]) * scale, (y + force[1]) * scale, (z + force[2]) * scale - GRAVITY)
+
+
+@jitable
+def angular_acceleration(body: Components, rate: Components, torque: Components) -> Components:
+    """ω̇ = J⁻¹·(τ − ω × J·ω), with the whole torque τ in body axes."""
+    x, y, z = cross(rate, apply(inertia_rows(body), rate))
+    return apply(inverse_inertia_rows(body), (torque[0] - x, torque[1] - y, torque[2] - z))
+
+
+@jitable
+def specific_force(
+    body: Components,
+    rotation: Components,
+    velocity: Components,
+    rate: Components,
+    thrust: float,
+    force: Components,
+    torque: Components,
+) -> Components:
+    """What a perfect accelerometer at l reads: (T·e₃ − D·Rᵀ·v + Rᵀ·F)/m + ω̇ × l + ω × (ω × l)."""
+    own, outer = rotor_force(body, rotation, velocity, thrust), apply_transposed(rotation, force)
+    scale = body[MASS][1]
+    x, y, z = (own[0] + outer[0]) * scale, (own[1] + outer[1]) * scale, (own[2] + outer[2]) * scale
+    lever = body[IMU_OFFSET]
+    if lever[0] == 0.0 and lever[1] == 0.0 and lever[2] == 0.0:  # a constant, so one branch for a batch
+        return (x, y, z)
+    tangential = cross(angular_acceleration(body, rate, torque), lever)
+    radial = cross(rate, cross(rate, lever))
+    return (x + tangential[0] + radial[0], y + tangential[1] + radial[1], z + tangential[2] + radial[2])

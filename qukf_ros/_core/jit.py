@@ -1,0 +1,96 @@
+"""One source, two speeds: functions that run as they are on NumPy and that Numba can compile.
+
+A ``jitable`` function works component by component, so a component may be a float or an array
+holding that component of every sigma point. Loops over ``span`` are one sliced pass under NumPy
+and scalar loops under Numba. Whole-array expressions and slice assignments are avoided: they
+take Numba minutes to compile.
+"""
+
+import functools
+import hashlib
+import importlib.util
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+from numpy.typing import NDArray
+
+from qukf_ros._core.errors import require
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Array = NDArray[Any]
+Components = Any  # a tuple or array whose items are all floats, or all arrays of one shape
+
+_unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
+
+
+def jitable(function: Function) -> Function:
+    """Let compiled kernels call ``function``. Python callers get it unchanged."""
+    return compiled_as(function)(function)
+
+
+def compiled_as(twin: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Have compiled kernels call ``twin`` where the source calls the decorated function."""
+
+    def mark(function: Function) -> Function:
+        _unregistered.append((function, twin))
+        return function
+
+    return mark
+
+
+@compiled_as(lambda count: range(count))
+def span(count: int) -> Iterable[Any]:
+    """The indices below ``count``: all at once under NumPy, one by one under Numba."""
+    return (slice(0, count),)
+
+
+def wants_numba(backend: str) -> bool:
+    """Resolve the ``estimator.backend`` parameter."""
+    if backend == "auto":
+        return importlib.util.find_spec("numba") is not None and _numba_loads()
+    return backend == "numba"
+
+
+def kernel(function: Function, compiled: bool) -> Function:
+    """``function`` itself, or its compiled form, which is cached on disk where that is possible."""
+    return cast(Function, _compile(function)) if compiled else function
+
+
+@functools.cache
+def _numba_loads() -> bool:
+    try:
+        importlib.import_module("numba")
+    except ImportError:  # installed, but for another NumPy
+        return False
+    return True
+
+
+@functools.cache
+def _source_digest() -> str:
+    package = Path(__file__).parents[1]
+    sources = sorted([*package.glob("_core/*.py"), *package.glob("_estimation/*.py")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+@functools.cache
+def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
+    numba = require("numba", "fast", "estimator.backend 'numba'")
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    while _unregistered:
+        original, twin = _unregistered.pop()
+        numba.extending.overload(original, jit_options=options, strict=False)(_choose(twin))
+
+    # Numba watches only the kernel's own file. The digest in the name, from which it names the
+    # cache file, makes a change to anything that the kernel calls compile it anew.
+    entry = FunctionType(function.__code__, function.__globals__)
+    entry.__qualname__ = f"{function.__name__}_{_source_digest()}"
+    try:
+        return numba.njit(entry, cache=True, **options)
+    except RuntimeError:  # no folder for the cache is writable
+        return numba.njit(entry, **options)
+
+
+def _choose(twin: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *types: twin

@@ -1,0 +1,26 @@
+"""What the qukf command and the nodes do alike as processes. Imports no NumPy."""
+
+import os
+import sys
+from collections.abc import Callable
+
+from qukf_ros._core.errors import InputError, RunError
+
+
+def run_program(name: str, body: Callable[[], int]) -> int:
+    """Run ``body`` with BLAS on one thread, and turn known failures into a line and an exit status."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"  # the matrices are tiny: more threads only spin
+    try:
+        return body()
+    except (InputError, RunError, OSError) as error:
+        print(f"{name}: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+
+
+def local_dds_environment() -> dict[str, str]:
+    """Keeps discovery on this machine, so that a simulated motor command never reaches a real vehicle."""
+    environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    if os.environ.get("ROS_DISTRO") == "humble":
+        environment["ROS_LOCALHOST_ONLY"] = "1"
+    return environment

@@ -1,0 +1,1 @@
+"""The filters, and the Estimator that feeds them in time order."""

@@ -1,0 +1,116 @@
+"""Turns tracks into estimates: health, ground, contact and tare."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qukf_ros._core.errors import InputError
+from qukf_ros._core.jit import kernel
+from qukf_ros._estimation import estimate as layout
+from qukf_ros._estimation.estimate import Estimate, Health, summarize
+from qukf_ros._estimation.filter import Filter
+from qukf_ros._estimation.monitors import Contact, Ground, RotorCheck
+from qukf_ros._estimation.track import Track
+
+_SETTLE_TIME = 0.8  # after a start
+_RECOVERY_TIME = 0.5  # after a gap, a change of frame or take-off
+_STALE_TIME = 1.0
+_DOUBT_TIME = 0.05  # a few poses set aside are no reason to stop trusting the estimate
+_TARE_TIME = 1.0
+_TARE_STEADINESS = 1.5  # the wrench may vary by this many of its standard deviations
+_WRENCHES = (layout.FORCE, layout.TORQUE, layout.FORCE_BODY, layout.TORQUE_BODY)
+
+
+class Reporter:
+    """Call ``report`` with tracks in time order."""
+
+    def __init__(self, p: Mapping[str, Any], filter_: Filter) -> None:
+        self.zero: tuple[float, ...] = (0.0,) * 6
+        self.lateness: dict[str, float] = {}  # how far behind the newest stamp each stream arrives
+        self._p = p
+        self._filter = filter_
+        self._summarize = kernel(summarize, filter_.compiled)
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget everything but the tare."""
+        self._ground = Ground(self._filter.vehicle) if self._p["estimator.detect_ground"] else None
+        self._contact = Contact(self._p, self._filter.vehicle)
+        self._rotor_check = RotorCheck()
+        self._recent: deque[Estimate] = deque(maxlen=1000)
+
+    def report(self, track: Track) -> Estimate | None:
+        """The estimate, or None while the filter has nothing finite to say."""
+        if track.belief is None or track.noise is None:
+            return None
+        x, covariance = self._filter.standard(track.belief)
+        values = self._summarize(x, covariance, self.zero).tolist()
+        if not math.isfinite(sum(values)):
+            return None
+        t, ground = track.t, self._ground
+        _, force_share, torque_share = track.noise
+        estimate = Estimate()
+        estimate.t, estimate._values, estimate._covariance, estimate._zero = t, values, covariance, self.zero
+        estimate._noise = (
+            force_share * max(values[layout.FORCE_STD : layout.FORCE_STD + 3]),
+            torque_share * values[layout.TORQUE_BODY_STD + 2],
+        )
+        estimate.airborne = ground is None or ground.update(t, track.drive[0], values)
+        estimate.health, estimate.problem = self._health(track, estimate.airborne)
+        if not estimate.airborne:
+            for start in _WRENCHES:
+                values[start : start + 3] = 0.0, 0.0, 0.0
+        trusted = estimate.health in (Health.OK, Health.DEGRADED)
+        estimate.contact = trusted and self._contact.update(t, values, force_share, torque_share)
+        recent = self._recent
+        recent.append(estimate)
+        while t - recent[0].t > _TARE_TIME:
+            recent.popleft()
+        return estimate
+
+    def _health(self, track: Track, airborne: bool) -> tuple[Health, str]:
+        t = track.t
+        complaint = self._rotor_check.update(t, track.speeds) if airborne else ""
+        silent = ""
+        for name, stream, pulse in (
+            ("pose", "pose", track.pose),
+            ("rotor speeds", "rotors", track.rotors),
+            ("gyro", "imu", track.gyro),
+        ):
+            if t - pulse.last > 0.1 and pulse.beats:
+                overdue = pulse.overdue(t - self.lateness.get(stream, 0.0))
+                if overdue > _STALE_TIME and stream != "imu":
+                    return Health.STALE, f"no {name} for over {_STALE_TIME:g} s"
+                silent = silent or (f"no {name}" if overdue > 0.0 else "")
+        if complaint:
+            return Health.SUSPECT, complaint
+        if t - track.started < _SETTLE_TIME:
+            return Health.STARTING, "settling after a start"
+        if self._ground is not None and t - self._ground.took_off < _RECOVERY_TIME:
+            return Health.STARTING, "settling after take-off"
+        if silent:
+            return Health.DEGRADED, silent
+        if t - track.doubted_since > _DOUBT_TIME:
+            return Health.DEGRADED, "the pose has jumped and is set aside"
+        if t - track.disturbed < _RECOVERY_TIME:
+            return Health.DEGRADED, "settling after a gap or a jump in the pose"
+        return Health.OK, ""
+
+    def tare(self) -> None:
+        """Take the mean wrench of the last second as zero. Raises InputError if it cannot be trusted."""
+        recent = self._recent
+        if not recent or recent[-1].t - recent[0].t < 0.8 * _TARE_TIME:
+            raise InputError(f"cannot tare: there is not yet {_TARE_TIME:g} s of estimates")
+        for estimate in recent:
+            if not estimate.airborne or estimate.health is not Health.OK:
+                raise InputError(f"cannot tare: {estimate.problem or 'the vehicle is on the ground'}")
+        wrenches = np.array([np.concatenate([e.force, e.torque_body]) + e._zero for e in recent])
+        last = recent[-1]._values
+        allowed = last[layout.FORCE_STD :][:3] + last[layout.TORQUE_BODY_STD :][:3]
+        floor = 0.002 * self._filter.vehicle.weight
+        if np.any(wrenches.std(axis=0) > _TARE_STEADINESS * np.array(allowed) + floor):
+            raise InputError("cannot tare: the wrench is not steady; let go of the vehicle and hover")
+        self.zero = tuple(wrenches.mean(axis=0).tolist())

@@ -1,0 +1,98 @@
+"""Everything that fusing in time order has to remember, as one value that is cheap to keep."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qukf_ros._core.jit import Array, Components
+from qukf_ros._core.samples import Imu, Pose, Rotors
+from qukf_ros._estimation.model import Belief
+from qukf_ros._estimation.tuning import Noise
+
+NEVER = -math.inf
+
+
+@dataclass(slots=True)
+class Frame:
+    """The samples that share one stamp."""
+
+    t: float
+    rotors: Rotors | None = None
+    imu: Imu | None = None
+    pose: Pose | None = None
+
+
+class Pulse(NamedTuple):
+    """When a sensor was last heard, and how often it speaks."""
+
+    last: float = NEVER
+    interval: float = 0.01
+    beats: int = 0
+
+    def beat(self, t: float) -> "Pulse":
+        """After another sample. A dropout barely moves the interval."""
+        gap, interval, beats = t - self.last, self.interval, self.beats
+        if beats == 1:
+            interval = min(max(gap, 1e-4), 1.0)
+        elif beats:
+            interval += (min(max(gap, 1e-4), 3.0 * interval) - interval) / (beats if beats < 50 else 50)
+        return _new_tuple(Pulse, (t, interval, beats + 1))
+
+    def overdue(self, t: float) -> float:
+        """How long past its allowance the sensor has been silent; negative while all is well."""
+        return t - self.last - 0.1 - 2.5 * self.interval
+
+
+_new_tuple: Any = tuple.__new__  # several times quicker than a NamedTuple's own constructor
+
+
+class Rival(NamedTuple):
+    """A second belief, which takes a pose that jumped for a change of frame."""
+
+    belief: Belief
+    since: float
+    poses: int
+
+
+@dataclass
+class Track:
+    """The state of fusion just after one frame. Its members are replaced, never changed in place."""
+
+    t: float = NEVER
+    belief: Belief | None = None
+    rival: Rival | None = None
+    started: float = NEVER
+    disturbed: float = NEVER  # when a gap or a change of frame last upset the estimate
+    doubted_since: float = math.inf  # since when every pose has been set aside
+    # The rotors.
+    command: Components = None
+    speeds: Components = None
+    drive: Components = None
+    # The sensors.
+    pose: Pulse = Pulse()
+    gyro: Pulse = Pulse()
+    accel: Pulse = Pulse()
+    rotors: Pulse = Pulse()
+    last_gyro: Components = None
+    pose_innovation: Components = (0.0,) * 6
+    spikes: tuple[float, float] = (NEVER, NEVER)  # when the gyro and the accelerometer last surprised us
+    # Process noise, and the sensor intervals that it was made for.
+    noise: Noise | None = None
+    tuned_for: tuple[float, ...] = ()
+    tuned_at: float = NEVER
+    density: Array = field(default_factory=lambda: np.zeros(0))
+    # This frame alone: the NIS of each sensor fused.
+    nis: dict[str, float] = field(default_factory=dict)
+    # Counts since the estimator was made.
+    outliers: int = 0
+    anchorings: int = 0
+    restarts: int = 0
+
+    def successor(self) -> "Track":
+        """A copy to apply the next frame to."""
+        track = object.__new__(Track)
+        track.__dict__ = self.__dict__.copy()
+        track.nis = {}
+        return track

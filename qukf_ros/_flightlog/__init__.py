@@ -1,0 +1,1 @@
+"""Readers that all yield the same samples, and writers."""

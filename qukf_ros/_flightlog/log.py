@@ -1,0 +1,23 @@
+"""What every kind of flight log offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from pathlib import Path
+
+from qukf_ros._core.samples import Sample
+
+
+class FlightLog(ABC):
+    """A recorded flight, read once from start to end."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.warnings: list[str] = []  # complete once the log has been read
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[list[Sample]]:
+        """The samples in the order recorded, grouped where they were recorded together."""
+
+    @abstractmethod
+    def progress(self) -> float:
+        """The share that has been read."""

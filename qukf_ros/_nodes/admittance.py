@@ -1,0 +1,68 @@
+"""admittance_node: from the estimate to a reference that follows the hand."""
+
+import time
+from typing import Any
+
+from rclpy.parameter import Parameter
+from std_srvs.srv import SetBool
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from qukf_ros._control.admittance import Admittance
+from qukf_ros._control.signals import REFERENCE_COLUMNS, Reference
+from qukf_ros._flightlog.writers import TraceWriter
+from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
+from qukf_ros._nodes.convert import stamp
+from qukf_ros._nodes.feedback import FeedbackReader
+from qukf_ros._nodes.inbox import Mail
+from qukf_ros._nodes.reference import blank_reference, write_reference
+
+
+class AdmittanceNode(BaseNode):
+    """Answers each estimate with a reference of the same stamp, and brakes by itself when none comes."""
+
+    def __init__(self) -> None:
+        super().__init__("admittance_node")
+        self._admittance = Admittance(self.p)
+        self._publisher = self.advertise(MultiDOFJointTrajectory, "reference")
+        self._message = blank_reference(self.p["system.world_frame"], self.p["system.body_frame"])
+        self._record = self.recorder("reference.csv", lambda path: TraceWriter(path, REFERENCE_COLUMNS))
+        self._recorded = -1.0
+        self._answered = self._ticked = time.monotonic()
+        self.create_service(SetBool, "~/enable", self._enable)
+        self._feedback = FeedbackReader(self.inbox)
+
+    def configure(self) -> None:
+        self._admittance.configure(self.p)
+
+    def receive(self, mail: Mail) -> None:
+        complete = self._feedback.read(mail)
+        for _, feedback in complete:
+            reference = self._admittance.update(feedback)
+            if self._record and reference.t != self._recorded:
+                self._record.write(reference.row())
+                self._recorded = reference.t
+        if complete:
+            self._answered = time.monotonic()
+            self._publish(complete[-1][0], reference)
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        elapsed, self._ticked = now - self._ticked, now
+        if now - self._answered > TIMEOUT and (reference := self._admittance.coast(min(elapsed, TIMEOUT))):
+            self._publish(stamp(reference.t), reference)
+
+    def condition(self) -> Condition:
+        state = self._admittance.state
+        level = OK if state == "engaged" or not self.p["admittance.enabled"] else WARN
+        return level, state, {"estimates refused": self._feedback.refused}
+
+    def _publish(self, when: Any, reference: Reference) -> None:
+        self._message.header.stamp = when
+        write_reference(self._message, reference)
+        self._publisher.publish(self._message)
+
+    def _enable(self, request: Any, response: Any) -> Any:
+        self.set_parameters([Parameter("admittance.enabled", value=request.data)])
+        response.success = True
+        response.message = "engages once airborne, healthy and tared" if request.data else "braking to a hold"
+        return response

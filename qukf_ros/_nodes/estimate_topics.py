@@ -1,0 +1,80 @@
+"""Publishes an estimate on the estimate/* topics, building each message only for subscribers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Bool
+
+from qukf_ros._core import rotation
+from qukf_ros._estimation import estimate as layout
+from qukf_ros._estimation import model
+from qukf_ros._estimation.estimate import Estimate
+from qukf_ros._nodes.base import BaseNode
+from qukf_ros._nodes.convert import framed, set_odometry, set_pose, set_twist, set_wrench
+
+_POSE = np.ix_(*[np.r_[model.POSITION : model.POSITION + 3, model.ATTITUDE : model.ATTITUDE + 3]] * 2)
+_TWIST = slice(model.VELOCITY, model.RATE + 3)
+
+
+def _state(estimate: Estimate) -> list[float]:
+    return estimate._values[layout.POSITION : layout.BIAS]
+
+
+def _wrench(message: Any, estimate: Estimate) -> None:
+    set_wrench(message.wrench, estimate._values[layout.FORCE : layout.FORCE + 6])
+
+
+def _wrench_body(message: Any, estimate: Estimate) -> None:
+    set_wrench(message.wrench, estimate._values[layout.FORCE_BODY : layout.FORCE_BODY + 6])
+
+
+def _odometry(message: Any, estimate: Estimate) -> None:
+    state, covariance = _state(estimate), estimate._covariance
+    set_odometry(message, state)
+    message.pose.covariance[:] = covariance[_POSE].ravel()
+    to_body = np.eye(6)
+    to_body[:3, :3] = rotation.matrix(rotation.conjugate(state[3:7]))
+    message.twist.covariance[:] = to_body.dot(covariance[_TWIST, _TWIST]).dot(to_body.T).ravel()
+
+
+def _pose(message: Any, estimate: Estimate) -> None:
+    state = _state(estimate)
+    set_pose(message.pose, state[:3], state[3:7])
+
+
+def _twist(message: Any, estimate: Estimate) -> None:
+    state = _state(estimate)
+    set_twist(message.twist, state[3:7], state[7:10], state[10:13])
+
+
+class EstimateTopics:
+    """The estimator's outputs."""
+
+    def __init__(self, node: BaseNode) -> None:
+        world, body = node.p["system.world_frame"], node.p["system.body_frame"]
+        outputs: list[tuple[str, Any, Callable[[Any, Estimate], None]]] = [
+            ("wrench", framed(WrenchStamped(), world), _wrench),
+            ("odometry", framed(Odometry(child_frame_id=body), world), _odometry),
+            ("wrench_body", framed(WrenchStamped(), body), _wrench_body),
+            ("pose", framed(PoseStamped(), world), _pose),
+            ("twist", framed(TwistStamped(), body), _twist),
+        ]
+        self._outputs = [(node.advertise(type(m), f"estimate/{name}"), m, fill) for name, m, fill in outputs]
+        self._contact = node.advertise(Bool, "estimate/contact")
+
+    def publish(self, estimate: Estimate, when: Any) -> None:
+        """Send the estimate with the stamp ``when``."""
+        for publisher, message, fill in self._outputs:
+            if publisher.get_subscription_count():
+                message.header.stamp = when
+                fill(message, estimate)
+                publisher.publish(message)
+        self.publish_contact(estimate.contact)
+
+    def publish_contact(self, contact: bool) -> None:
+        """Send the contact flag alone."""
+        if self._contact.get_subscription_count():
+            self._contact.publish(Bool(data=contact))

@@ -1,0 +1,162 @@
+"""estimator_node: from pose, IMU and rotor values to the state and the external wrench."""
+
+import importlib
+import time
+from collections import Counter
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.exceptions import InvalidTopicNameException
+from std_srvs.srv import Trigger
+
+from qukf_ros._core.errors import InputError
+from qukf_ros._core.samples import STREAMS
+from qukf_ros._estimation.clock import interleave
+from qukf_ros._estimation.engine import REPEATED, Engine
+from qukf_ros._estimation.estimate import COLUMNS, Estimate, Health, estimate_row
+from qukf_ros._flightlog.messages import Converter, full_type
+from qukf_ros._flightlog.writers import TraceWriter
+from qukf_ros._nodes import status
+from qukf_ros._nodes.base import WARN, BaseNode, Condition
+from qukf_ros._nodes.convert import stamp
+from qukf_ros._nodes.estimate_topics import EstimateTopics
+from qukf_ros._nodes.inbox import Mail, Recent
+
+_STATUS_PERIOD = 0.1
+_STALE_AFTER = 0.5  # s without a new estimate
+_REPEAT_AFTER = 0.1  # s; a sample that comes again this late is a plant in lockstep asking again
+_TROUBLE_TIME = 2.0  # s that a dropped sample keeps the warning up
+
+
+def message_class(key: str, name: str) -> Any:
+    """The class of a message type that the parameter ``key`` names."""
+    parts = full_type(name).split("/")
+    if len(parts) != 3 or not all(part.isidentifier() for part in parts):
+        raise InputError(f"{key} must look like 'package/msg/Type', not '{name}'")
+    package, _, kind = parts
+    try:
+        module = importlib.import_module(f"{package}.msg")
+    except ImportError:
+        raise InputError(f"{key} needs the ROS package '{package}': install or build it, and source it") from None
+    if not hasattr(module, kind):
+        raise InputError(f"{key}: the package '{package}' has no message '{kind}'")
+    return getattr(module, kind)
+
+
+class EstimatorNode(BaseNode):
+    """Subscribes only once the filter is compiled, so that it never starts with a backlog."""
+
+    def __init__(self) -> None:
+        super().__init__("estimator_node")
+        types = {stream: self.p[f"inputs.{stream}.type"] for stream in STREAMS}
+        classes = {stream: message_class(f"inputs.{stream}.type", name) for stream, name in types.items()}
+        Converter(self.p, types).convert("rotors", classes["rotors"](), 0.0)  # a wrong field fails now, if it can
+        self._converter = Converter(self.p, types)
+        self._engine = Engine(self.p)
+        self._topics = EstimateTopics(self)
+        self._status = self.advertise(DiagnosticStatus, status.TOPIC)
+        self._record = self.recorder("estimate.csv", lambda path: TraceWriter(path, COLUMNS))
+        self._stamps: Recent[float, Any] = Recent()  # as they came, since a float cannot hold every nanosecond
+        self._estimated = self._sent = self._status_sent = 0.0
+        self._status_facts: tuple[Any, ...] = ()
+        self._dropped: Counter[tuple[str, str]] = Counter()
+        self._troubles: dict[tuple[str, str], float] = {}
+        self.create_service(Trigger, "~/tare", self._tare)
+        self.create_service(Trigger, "~/reset", self._reset)
+        for stream in STREAMS:
+            try:
+                self.inbox.listen(stream, classes[stream], self.p[f"inputs.{stream}.topic"])
+            except (InvalidTopicNameException, ValueError):
+                raise InputError(f"inputs.{stream}.topic is not a valid topic name") from None
+
+    def configure(self) -> None:
+        self._engine.retune(self.p)
+
+    def receive(self, mail: Mail) -> None:
+        arrival = self.get_clock().now().nanoseconds / 1e9
+        samples = []
+        for stream, message in mail:
+            samples.append(sample := self._converter.convert(stream, message, arrival))
+            if hasattr(message, "header") and stream not in self._converter.unstamped:
+                self._stamps.keep(sample.t, message.header.stamp)
+        if len(samples) > 3:  # a backlog comes topic by topic
+            samples = interleave(samples)
+        repeats = self._repeats()
+        estimates = self._engine.add(samples)
+        now = time.monotonic()
+        if estimates:
+            self._estimated = now
+        elif self._engine.latest and self._repeats() > repeats and now - self._sent > _REPEAT_AFTER:
+            self._publish(self._engine.latest, now)
+        for estimate in estimates:
+            self._publish(estimate, now)
+            if self._record:
+                self._record.write(estimate_row(estimate))
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        for trouble in self._engine.dropped - self._dropped:
+            self._troubles[trouble] = now
+        self._dropped = self._engine.dropped.copy()
+        if self._engine.latest and now - self._estimated > _STALE_AFTER:
+            self._publish_status(self._engine.latest, *self._health(), now)
+            self._topics.publish_contact(False)
+
+    def condition(self) -> Condition:
+        health, problem = self._health()
+        level, notes, now = status.LEVELS[health], [problem] if problem else [], time.monotonic()
+        for (stream, reason), when in self._troubles.items():
+            if now - when < _TROUBLE_TIME and reason != REPEATED:
+                level = max(level, WARN)
+                notes.append(f"dropping samples on {self.inbox.topic(stream)}: {reason}")
+        notes += [f"{self.inbox.topic(stream)} has no stamps" for stream in sorted(self._converter.unstamped)]
+        track = self._engine.reported
+        values = {
+            "health": health.name.lower(),
+            "outliers": track.outliers,
+            "frame changes": track.anchorings,
+            "restarts": track.restarts,
+            **{f"dropped on {self.inbox.topic(s)}: {reason}": n for (s, reason), n in self._engine.dropped.items()},
+            **{f"clock of {self.inbox.topic(s)}": f"{by:+.3f} s" for s, by in self._engine.strays.offsets.items()},
+        }
+        return level, "; ".join(notes) or "ok", values
+
+    def _repeats(self) -> int:
+        return self._engine.dropped["rotors", REPEATED]
+
+    def _health(self) -> tuple[Health, str]:
+        estimate = self._engine.latest
+        if estimate is None:
+            return Health.STARTING, "waiting for a pose and rotor values"
+        if time.monotonic() - self._estimated > _STALE_AFTER:
+            return Health.STALE, "stale: no new samples"
+        return estimate.health, estimate.problem and f"{estimate.health.name.lower()}: {estimate.problem}"
+
+    def _publish(self, estimate: Estimate, now: float) -> None:
+        self._sent = now
+        self._publish_status(estimate, estimate.health, estimate.problem, now)
+        self._topics.publish(estimate, self._stamps.get(estimate.t) or stamp(estimate.t))
+
+    def _publish_status(self, estimate: Estimate, health: Health, problem: str, now: float) -> None:
+        facts = (health, estimate.airborne, estimate._zero)
+        due = facts != self._status_facts or now - self._status_sent >= _STATUS_PERIOD
+        if due and self._status.get_subscription_count():
+            self._status_facts, self._status_sent = facts, now
+            self._status.publish(status.write_status(estimate, health, problem))
+
+    def _tare(self, _request: Any, response: Any) -> Any:
+        try:
+            if self._health()[0] is Health.STALE:
+                raise InputError("cannot tare: the estimate is stale")
+            self._engine.reporter.tare()
+        except InputError as error:
+            response.success, response.message = False, str(error)
+        else:
+            zero = ", ".join(f"{value:.3g}" for value in self._engine.reporter.zero)
+            response.success, response.message = True, f"now zero: force and body torque {zero}"
+        return response
+
+    def _reset(self, _request: Any, response: Any) -> Any:
+        self._engine.reset()
+        response.success, response.message = True, "restarting from the next samples, without the tare"
+        return response

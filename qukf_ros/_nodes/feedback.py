@@ -1,0 +1,69 @@
+"""Gathers the estimator's topics, stamp by stamp, into the controllers' feedback."""
+
+import math
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import WrenchStamped
+from nav_msgs.msg import Odometry
+
+from qukf_ros._control.signals import Feedback
+from qukf_ros._core import rotation
+from qukf_ros._flightlog.messages import seconds, wxyz, xyz
+from qukf_ros._nodes import status
+from qukf_ros._nodes.convert import Key, key
+from qukf_ros._nodes.inbox import Inbox, Mail, Recent
+
+
+class FeedbackReader:
+    """Subscribes to estimate/odometry, estimate/wrench and estimate/status."""
+
+    def __init__(self, inbox: Inbox) -> None:
+        inbox.listen("status", DiagnosticStatus, status.TOPIC, required=False)
+        inbox.listen("wrench", WrenchStamped, "estimate/wrench")
+        inbox.listen("odometry", Odometry, "estimate/odometry")
+        self.refused = 0
+        self._status = status.Status()
+        self._halves: Recent[Key, dict[str, Any]] = Recent()
+
+    def read(self, mail: Mail) -> list[tuple[Any, Feedback]]:
+        """The stamp and feedback of each estimate that this mail completes."""
+        for name, message in mail:
+            if name == "status":
+                self._status = status.read_status(message)
+        complete = []
+        for name, message in mail:
+            if name in ("wrench", "odometry"):
+                stamp = key(message.header.stamp)
+                pair = {**self._halves.pop(stamp, {}), name: message}
+                if len(pair) == 1:
+                    self._halves.keep(stamp, pair)
+                elif (feedback := self._feedback(**pair)) is not None:
+                    complete.append((message.header.stamp, feedback))
+        return complete
+
+    def _feedback(self, odometry: Odometry, wrench: WrenchStamped) -> Feedback | None:
+        pose, twist, zero = odometry.pose.pose, odometry.twist.twist, self._status.zero
+        q = wxyz(pose.orientation)
+        parts = (pose.position, twist.linear, twist.angular, wrench.wrench.force, wrench.wrench.torque)
+        vectors = np.array([xyz(part) for part in parts])
+        variance = odometry.twist.covariance[0:15:7].max()
+        if not (np.abs(vectors).max() < 1e9 and 0.0 <= variance < 1e30 and 0.5 < math.hypot(*q) < 2.0):
+            self.refused += 1
+            return None
+        q = rotation.normalize(q)
+        position, velocity, rate, force, torque = vectors
+        return Feedback(
+            t=seconds(odometry.header.stamp),
+            position=position,
+            orientation=q,
+            velocity=np.array(rotation.rotate(q, velocity.tolist())),
+            rate=rate,
+            velocity_std=math.sqrt(variance),
+            force=force + zero[:3],
+            torque=torque + rotation.rotate(q, zero[3:]),
+            noise=self._status.noise,
+            trusted=self._status.trusted,
+            zero=zero,
+        )

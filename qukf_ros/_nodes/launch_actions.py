@@ -1,0 +1,49 @@
+"""The launch_ros actions behind both launch files."""
+
+import atexit
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument
+from launch_ros.actions import Node
+
+from qukf_ros._core.files import config_folder
+from qukf_ros._nodes.launching import check_namespace, write_node_file
+from qukf_ros._parameters.values import Parameters, load_parameters
+
+
+def declare_arguments(**descriptions: str) -> list[Any]:
+    """The common launch arguments and these. Each is empty by default, which leaves the files' value."""
+    common = {"params_file": "Parameter file, over config/default.yaml", "namespace": "Namespace of the nodes"}
+    pairs = {**common, **descriptions}.items()
+    return [DeclareLaunchArgument(name, default_value="", description=text) for name, text in pairs]
+
+
+def launch_parameters(
+    arguments: Mapping[str, str], keys: Mapping[str, str], beneath: Sequence[Path] = ()
+) -> Parameters:
+    """The defaults, ``beneath``, ``params_file``, and last the arguments that ``keys`` maps to parameters."""
+    own = [Path(arguments["params_file"]).expanduser()] if arguments["params_file"] else []
+    p = load_parameters([config_folder() / "default.yaml", *beneath, *own])
+    return p.updated({key: arguments[name] for name, key in keys.items() if arguments[name]}, "launch argument")
+
+
+def node_actions(p: Parameters, nodes: Sequence[str], namespace: str, **options: Any) -> list[Any]:
+    """An action for each node. ``options`` go to each ``Node``."""
+    check_namespace(namespace)
+    folder = Path(tempfile.mkdtemp(prefix="qukf-launch-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return [
+        Node(
+            package="qukf_ros",
+            executable=node,
+            namespace=namespace or None,
+            parameters=[str(write_node_file(p, node, folder))],
+            output="screen",
+            **options,
+        )
+        for node in nodes
+    ]

@@ -1,0 +1,40 @@
+"""What the launch files and `qukf sim` share, so that they start the same thing. Imports no ROS."""
+
+import re
+from pathlib import Path
+
+from qukf_ros._control.allocation import Allocator
+from qukf_ros._core.errors import InputError
+from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
+from qukf_ros._parameters.render import parameter_file
+from qukf_ros._parameters.values import Parameters
+from qukf_ros._simulation.scenario import Scenario, load_scenario
+from qukf_ros._simulation.world import World
+
+SIMULATION_NODES = tuple(NODE_GROUPS)
+
+
+def check_simulation(p: Parameters) -> Scenario:
+    """Find bad input before any process starts, and return the scenario."""
+    for node in SIMULATION_NODES:
+        p.for_node(node)
+    plant = p.for_node("plant_node")
+    scenario = load_scenario(plant["plant.scenario"])
+    World(plant, scenario)
+    Allocator(p.for_node("allocator_node"))
+    return scenario
+
+
+def check_namespace(namespace: str) -> None:
+    """Raise InputError unless ROS would take this as a namespace."""
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
+        raise InputError(f"namespace '{namespace}' may hold letters, digits and underscores, and no leading digit")
+
+
+def write_node_file(p: Parameters, node: str, folder: Path) -> Path:
+    """A node's settings, rewritten in the strict form that ROS's own parser takes."""
+    given = p.for_node(node).given
+    values = {key: value for key, value in given.items() if key in SPECS and value != ()}
+    path = folder / f"{node}.yaml"
+    path.write_text(parameter_file({**values, "use_sim_time": given.get("use_sim_time", False)}), encoding="utf-8")
+    return path

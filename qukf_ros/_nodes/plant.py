@@ -1,0 +1,132 @@
+"""plant_node: the simulated vehicle, its sensors and the person."""
+
+import math
+import time
+from typing import Any
+
+from geometry_msgs.msg import WrenchStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import JointState
+
+from qukf_ros._core import rotation
+from qukf_ros._core.samples import Sample
+from qukf_ros._flightlog.messages import seconds, xyz
+from qukf_ros._flightlog.writers import LogWriter, TraceWriter
+from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
+from qukf_ros._nodes.convert import framed, set_odometry, set_wrench, stamp
+from qukf_ros._nodes.inbox import Mail
+from qukf_ros._nodes.sensor_topics import SensorTopics
+from qukf_ros._simulation.plant import ORIENTATION
+from qukf_ros._simulation.scenario import load_scenario
+from qukf_ros._simulation.world import STEP, World
+
+_RESEND = 0.25  # s; a step's samples go out again until they are answered, so any start order works
+_MOST_BEHIND = 0.03  # s that the flight tries to catch up on
+_HAND_TIMEOUT = 1.5  # s of flight; longer than the period of `ros2 topic pub`
+_NO_HAND = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+
+
+class PlantNode(BaseNode):
+    """Keeps wall-clock pace. It waits for the first command and, in lockstep, for every one."""
+
+    def __init__(self) -> None:
+        super().__init__("plant_node")
+        scenario = load_scenario(self.p["plant.scenario"])
+        self._world = world = World(self.p, scenario)
+        self._faults = scenario.faults
+        self._rotor_count = world.plant.vehicle.rotor_count
+        self._sensors = SensorTopics(self, self._rotor_count)
+        frame = self.p["system.world_frame"]
+        self._odometry = framed(Odometry(child_frame_id=self.p["system.body_frame"]), frame)
+        self._wrench = framed(WrenchStamped(), frame)
+        self._odometry_out = self.advertise(Odometry, "truth/odometry")
+        self._wrench_out = self.advertise(WrenchStamped, "truth/wrench")
+        self._log = self.recorder("log.csv", lambda path: LogWriter(path, self._rotor_count))
+        self._truth = self.recorder("truth.csv", lambda path: TraceWriter(path, world.columns))
+        self._command: list[float] | None = None
+        self._commanded = self._hand_at = -math.inf
+        self._refused = 0
+        self._waiting = True
+        self._samples: list[Sample] = []
+        self._deadline = self._sent = self._stepped = time.monotonic()
+        self.inbox.listen("rotors", JointState, "command/rotors")
+        self.inbox.listen("hand", WrenchStamped, "human/wrench", required=False)
+        self._sense()
+
+    def receive(self, mail: Mail) -> None:
+        for name, message in mail:
+            if name == "hand":
+                self._take_hand(message)
+            elif len(message.velocity) != self._rotor_count or not math.isfinite(sum(message.velocity)):
+                self._refused += 1
+            elif not self._waiting or self._answers(seconds(message.header.stamp)):
+                self._command, self._commanded, self._waiting = list(message.velocity), time.monotonic(), False
+
+    def poll(self) -> float:
+        now = time.monotonic()
+        if self._waiting:
+            if now - self._sent > _RESEND:
+                self._send()
+            return _RESEND
+        if now < self._deadline:
+            return self._deadline - now
+        if 0.0 < self.p["plant.duration"] <= self._world.t + 1e-9:
+            self.stop()
+            return 0.0
+        self._deadline = max(self._deadline, now - _MOST_BEHIND) + STEP
+        self._stepped = now
+        if self._world.t - self._hand_at > _HAND_TIMEOUT:
+            self._world.human.extra = _NO_HAND
+        # An autopilot's failsafe would do better than hold the last torque; level thrust stands in for it.
+        silent = now - self._commanded > TIMEOUT and not self.p["plant.lockstep"]
+        self._world.step(self._world.hover if silent else self._command)
+        self._sense()
+        return self._deadline - time.monotonic()
+
+    def condition(self) -> Condition:
+        values = {"time": self._world.t, "commands refused": self._refused}
+        now = time.monotonic()
+        if self._waiting and now - self._stepped > 4.0 * _RESEND:
+            return WARN, "paused until this step's command comes", values
+        if not self._waiting and now - self._commanded > 2.0 * TIMEOUT:
+            return WARN, "no command: flying open loop", values
+        if self.count_publishers(self._wrench_out.topic_name) > 1:
+            return WARN, "another simulation runs in this namespace; give each a namespace of its own", values
+        return OK, "flying", values
+
+    def _answers(self, t: float) -> bool:
+        """Whether a command with this stamp is the one that this step is waiting for."""
+        return any(abs(t - sample.t) < 0.5 * STEP for sample in self._samples)
+
+    def _take_hand(self, message: Any) -> None:
+        force, torque = xyz(message.wrench.force), xyz(message.wrench.torque)
+        if not math.hypot(*force, *torque) < 1e4:
+            self._refused += 1
+            return
+        if message.header.frame_id == self.p["system.body_frame"]:
+            force, torque = (rotation.rotate(self._world.plant.state[ORIENTATION], v) for v in (force, torque))
+        self._world.human.extra, self._hand_at = (force, torque), self._world.t
+
+    def _sense(self) -> None:
+        self._samples = self._world.sense()
+        # A faulty step may rightly go unanswered, so it is not waited for beyond the wall clock.
+        faulty = any(fault.may_silence(self._world.t) for fault in self._faults)
+        self._waiting = (self.p["plant.lockstep"] or self._command is None) and not faulty
+        self._send()
+        truth = self._world.truth()
+        if self._wrench_out.get_subscription_count():
+            self._wrench.header.stamp = stamp(truth[0])
+            set_wrench(self._wrench.wrench, truth[1:7])
+            self._wrench_out.publish(self._wrench)
+        if self._odometry_out.get_subscription_count():
+            self._odometry.header.stamp = stamp(truth[0])
+            set_odometry(self._odometry, self._world.plant.state)
+            self._odometry_out.publish(self._odometry)
+        if self._log and self._truth:
+            self._log.write_samples(self._samples)
+            self._truth.write(truth)
+
+    def _send(self) -> None:
+        self._sent = time.monotonic()
+        for sample in self._samples:
+            self._sensors.publish(sample)

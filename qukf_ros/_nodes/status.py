@@ -1,0 +1,45 @@
+"""estimate/status: what the controllers need to know of the estimate besides its value."""
+
+from dataclasses import dataclass
+
+from diagnostic_msgs.msg import DiagnosticStatus
+
+from qukf_ros._estimation.estimate import Estimate, Health
+from qukf_ros._nodes.base import ERROR, OK, STALE, WARN, status_message
+
+TOPIC = "estimate/status"
+LEVELS = {Health.OK: OK, Health.STARTING: WARN, Health.DEGRADED: WARN, Health.SUSPECT: ERROR, Health.STALE: STALE}
+
+
+@dataclass(frozen=True)
+class Status:
+    """The status as a subscriber reads it. Until one has come, the estimate is not trusted."""
+
+    trusted: bool = False
+    noise: tuple[float, float] = (0.0, 0.0)
+    zero: tuple[float, ...] = (0.0,) * 6
+
+
+def write_status(estimate: Estimate, health: Health, problem: str) -> DiagnosticStatus:
+    """The message for an estimate whose health is, by now, ``health``."""
+    values = {
+        "health": health.name.lower(),
+        "airborne": str(estimate.airborne).lower(),
+        "force_noise": estimate._noise[0],
+        "yaw_torque_noise": estimate._noise[1],
+        "tare": " ".join(map(repr, estimate._zero)),
+    }
+    return status_message("estimate", (LEVELS[health], problem or "ok", values))
+
+
+def read_status(message: DiagnosticStatus) -> Status:
+    """The status in a message; an untrusted one if the message is not ours."""
+    values = {pair.key: pair.value for pair in message.values}
+    try:
+        noise = (float(values["force_noise"]), float(values["yaw_torque_noise"]))
+        zero = tuple(map(float, values["tare"].split()))
+        if len(zero) == 6 and sum(map(abs, noise + zero)) < 1e9:
+            return Status(values["health"] == "ok" and values["airborne"] == "true", noise, zero)
+    except (KeyError, ValueError):
+        pass
+    return Status()

@@ -1,0 +1,55 @@
+"""Conditions that span several parameters."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from qukf_ros._core.vehicle import Vehicle, inertia_matrix
+
+_INERTIA_SLACK = 1.1  # a flat body's measured moments may break the triangle inequality a little
+_AXES = ("thrust", "roll", "pitch", "yaw")
+
+
+def violations(p: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The key and the complaint for each broken rule. Only the first is sure to be meaningful."""
+    for first, other in (("mounts.x", "mounts.y"), ("rotors.x", "rotors.y"), ("rotors.x", "rotors.spin")):
+        count, given = len(p[f"vehicle.{first}"]), len(p[f"vehicle.{other}"])
+        if count != given:
+            yield f"vehicle.{other}", f"has {given} items but vehicle.{first} has {count}"
+    yield from _inertia(p)
+    vehicle = Vehicle.from_parameters(p)
+    yield from _authority(vehicle)
+
+    order = p["inputs.rotors.order"]
+    if order and not len(order) == len(set(order)) == vehicle.rotor_count:
+        yield "inputs.rotors.order", f"must give {vehicle.rotor_count} different indices, one for each rotor"
+    if p["inputs.rotors.pwm_range"][0] >= p["inputs.rotors.pwm_range"][1]:
+        yield "inputs.rotors.pwm_range", "must rise from its first value to its second"
+    if len(p["allocator.weights"]) not in (4, 4 * vehicle.mounts.shape[1]):
+        yield "allocator.weights", "must have four items, or four for each multirotor"
+    if np.any(np.greater_equal(p["admittance.workspace.min"], p["admittance.workspace.max"])):
+        yield "admittance.workspace.min", "must be below admittance.workspace.max on every axis"
+    if p["controller.attitude.gamma1"] <= p["controller.attitude.gamma2"]:
+        yield "controller.attitude.gamma1", "must be above controller.attitude.gamma2"
+    for key in ("estimator.rise_time", "estimator.torque_rise_time"):
+        if 0.0 < p[key] < 0.005:
+            yield key, "must be at least 0.005 s, or 0 for the default"
+
+
+def _inertia(p: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    inertia = inertia_matrix(p["vehicle.inertia"])
+    if np.abs(inertia - inertia.T).max() > 1e-6 * np.abs(inertia).max():
+        yield "vehicle.inertia", "must be symmetric"
+    small, middle, large = np.linalg.eigvalsh(inertia)
+    if small < 1e-12:
+        yield "vehicle.inertia", "must be positive definite"
+    if large > _INERTIA_SLACK * (small + middle):
+        yield "vehicle.inertia", "is impossible: no principal moment can exceed the sum of the other two"
+
+
+def _authority(vehicle: Vehicle) -> Iterator[tuple[str, str]]:
+    rows = vehicle.effect / np.maximum(np.abs(vehicle.effect).max(axis=1, keepdims=True), 1e-9)
+    for count, key in ((2, "y"), (3, "x"), (4, "spin")):
+        if np.linalg.matrix_rank(rows[:count], tol=1e-6) < count:
+            yield f"vehicle.rotors.{key}", f"leaves the rotors unable to control {_AXES[count - 1]}"

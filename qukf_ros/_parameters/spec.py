@@ -1,0 +1,84 @@
+"""What a parameter is, and how a value from a file, a flag or ROS becomes a checked one."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from qukf_ros._core.errors import InputError, nearest
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """One parameter. Its type is that of its default; a tuple makes it a list."""
+
+    name: str
+    default: Any
+    unit: str
+    description: str
+    low: float = -1e9
+    high: float = 1e9
+    choices: tuple[Any, ...] = ()
+    lengths: tuple[int, ...] | range | None = None  # of a list; the default's own length if None
+    item: type | None = None  # of a list whose default is empty
+    live: bool = False  # may change while a node runs
+
+    @property
+    def kind(self) -> type:
+        """The type of the value, or of a list's items."""
+        return self.item or type(self.default[0] if isinstance(self.default, tuple) else self.default)
+
+    @property
+    def allowed(self) -> str:
+        """The permitted values, in words; empty if any will do."""
+        if self.choices:
+            return "one of " + ", ".join(map(str, self.choices))
+        if self.kind in (int, float) and self.low > -1e9:
+            return f"from {self.low:g} to {self.high:g}" if self.high < 1e9 else f"at least {self.low:g}"
+        return ""
+
+    def check(self, raw: Any) -> Any:
+        """``raw`` as this parameter's type. Raises InputError, naming the parameter."""
+        if not isinstance(self.default, tuple):
+            return self._check_item(raw)
+        if isinstance(raw, str | dict) or not hasattr(raw, "__len__"):
+            raise self._refusal("a list such as [1.0, 2.0]", raw)
+        lengths = self.lengths or (len(self.default),)
+        if len(raw) not in lengths:
+            counts = " or ".join(map(str, lengths))
+            if isinstance(lengths, range):
+                counts = f"{lengths[0]} to {lengths[-1]}"
+            raise InputError(f"{self.name} must have {counts} items, not {len(raw)}")
+        return tuple(self._check_item(item) for item in raw)
+
+    def _check_item(self, raw: Any) -> Any:
+        if raw is None or isinstance(raw, list | tuple | dict):
+            raise self._refusal("a single value", raw)
+        text = str(raw).strip()
+        if self.kind is bool:
+            if text.lower() not in _TRUTH:
+                raise self._refusal("true or false", raw)
+            return _TRUTH[text.lower()]
+        if self.kind is str:
+            if self.choices and text.lower() not in self.choices:
+                raise self._refusal(self.allowed, raw, nearest(text, self.choices))
+            return text.lower() if self.choices else text
+        return self._check_number(text)
+
+    def _check_number(self, text: str) -> float:
+        try:
+            number = float(text.replace("\u2212", "-"))
+        except ValueError:
+            raise self._refusal("a number", text, "; use a decimal point" if "," in text else "") from None
+        if not math.isfinite(number):
+            raise self._refusal("a finite number", text)
+        if self.kind is int and not number.is_integer():
+            raise self._refusal("a whole number", text)
+        if not self.low <= number <= self.high or (self.choices and number not in self.choices):
+            raise self._refusal(self.allowed if number <= 1e9 and self.allowed else "within ±1e9", text)
+        return self.kind(number)
+
+    def _refusal(self, wanted: str, raw: Any, hint: str = "") -> InputError:
+        shown = "nothing" if raw is None else repr(raw)[:60]
+        return InputError(f"{self.name} must be {wanted}, not {shown}{hint}")

@@ -1,0 +1,126 @@
+"""A checked set of parameter values, gathered from files, flags and ROS."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qukf_ros._core.errors import InputError, nearest
+from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
+from qukf_ros._parameters.rules import violations
+from qukf_ros._parameters.spec import Spec
+from qukf_ros._parameters.yaml_file import Section, parse_yaml, read_yaml
+
+_USE_SIM_TIME = Spec("use_sim_time", False, "", "ROS's own.")
+_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+class Setting(NamedTuple):
+    """One value as somebody gave it."""
+
+    key: str
+    value: Any
+    place: str  # for error messages
+    nodes: str = "*"  # a pattern for the nodes that it is meant for
+
+
+class Parameters(Mapping[str, Any]):
+    """Every parameter's value as one node sees it: the defaults, then each setting in turn."""
+
+    def __init__(self, settings: Iterable[Setting] = (), node: str = "estimator_node") -> None:
+        self._settings = tuple(_checked(setting) for setting in settings)
+        self._node = node
+        self._given = {s.key: s for s in self._settings if fnmatchcase(node, s.nodes)}
+        self._values = {name: spec.default for name, spec in SPECS.items()}
+        self._values.update((key, s.value) for key, s in self._given.items() if key in SPECS)
+        for key, complaint in violations(self._values):
+            place = f"{self._given[key].place}: " if key in self._given else ""
+            raise InputError(f"{place}{key} {complaint}")
+
+    def __getitem__(self, key: str) -> Any:
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The values that were set for this node, ROS's own included."""
+        return {key: setting.value for key, setting in self._given.items()}
+
+    def for_node(self, node: str) -> "Parameters":
+        """The same settings as another node sees them."""
+        return Parameters(self._settings, node)
+
+    def updated(self, values: Mapping[str, Any], place: str = "") -> "Parameters":
+        """These parameters with ``values`` set on top, for every node."""
+        return Parameters([*self._settings, *(Setting(*item, place) for item in values.items())], self._node)
+
+
+def load_parameters(files: Iterable[str | os.PathLike[str]] = (), assignments: Iterable[str] = ()) -> Parameters:
+    """Read ROS 2 parameter files, then ``key=value`` assignments. Later ones win."""
+    settings = [setting for file in files for setting in _file_settings(Path(file))]
+    return Parameters([*settings, *map(_assignment, assignments)])
+
+
+def flatten(section: Section, prefix: str = "", nodes: str = "*") -> Iterator[Setting]:
+    """The settings in nested sections, under dotted keys."""
+    for key, value in section.items():
+        if isinstance(value, Section):
+            yield from flatten(value, f"{prefix}{key}.", nodes)
+        elif value is not None or not any(name.startswith(f"{prefix}{key}.") for name in SPECS):
+            yield Setting(prefix + key, value, section.places[key], nodes)
+
+
+def _checked(setting: Setting) -> Setting:
+    spec = _USE_SIM_TIME if setting.key == _USE_SIM_TIME.name else SPECS.get(setting.key)
+    try:
+        if spec is not None:
+            return setting._replace(value=spec.check(setting.value))
+        if setting.key.startswith(_ROS_OWN):
+            return setting
+        raise InputError(f"unknown parameter '{setting.key}'{nearest(setting.key, SPECS)}")
+    except InputError as error:
+        raise InputError(f"{setting.place}: {error}" if setting.place else str(error)) from None
+
+
+def _assignment(text: str) -> Setting:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set {text}: write it as dotted.key=value")
+    parsed = parse_yaml(value, f"--set {key}") if value.lstrip().startswith("[") else value
+    return Setting(key.strip().lower(), parsed, "--set")
+
+
+def _file_settings(path: Path) -> list[Setting]:
+    tree = read_yaml(path)
+    groups = {name.split(".")[0] for name in SPECS}
+    headed = any(isinstance(value, Section) and "ros__parameters" in value for value in tree.values())
+    if not headed and any(key.split(".")[0] in groups for key in tree):  # ROS's two heading lines left out
+        return list(flatten(tree))
+    sections = list(_node_sections(tree, ""))
+    ours = [(nodes, body) for nodes, body in sections if any(fnmatchcase(n, nodes) for n in NODE_GROUPS)]
+    for nodes, body in sections:
+        # Other packages' nodes may share the file, but our keys under a wrong name are a slip.
+        if (nodes, body) not in ours and (not ours or any(s.key in SPECS for s in flatten(body))):
+            raise InputError(f"{body.place}: no node is named '{nodes}'{nearest(nodes, NODE_GROUPS)}")
+    return [setting for nodes, body in ours for setting in flatten(body, nodes=nodes)]
+
+
+def _node_sections(section: Section, name: str) -> Iterator[tuple[str, Section]]:
+    for key, value in section.items():
+        if key == "ros__parameters" and isinstance(value, Section | None):
+            body = value or Section("")
+            body.place = section.places[key]
+            yield name.rsplit("/", 1)[-1] or "*", body
+        elif isinstance(value, Section):
+            yield from _node_sections(value, key)
+        else:
+            raise InputError(
+                f"{section.places[key]}: '{key}' is not under a node's 'ros__parameters' (two underscores)"
+                + nearest(f"{name}.{key}", SPECS)
+            )

@@ -1,0 +1,76 @@
+"""The person: pushes and holds from a scenario, plus whatever arrives on human/wrench."""
+
+import math
+
+from qukf_ros._core import rotation
+from qukf_ros._core.jit import Components
+from qukf_ros._simulation.plant import ORIENTATION, POSITION, RATE, VELOCITY, State
+from qukf_ros._simulation.scenario import Hold, Push, Scenario
+
+_ZERO = (0.0, 0.0, 0.0)
+
+
+def _ease(share: float) -> float:
+    return 0.5 - 0.5 * math.cos(math.pi * min(max(share, 0.0), 1.0))
+
+
+def strength(push: Push, t: float) -> float:
+    """The share of a push that acts at t: raised-cosine ramps inside its duration, times its sine."""
+    if not push.active(t):
+        return 0.0
+    level = _ease(min(t - push.start, push.end - t) / push.ramp) if push.ramp else 1.0
+    return level * math.sin(math.tau * push.frequency * (t - push.start)) if push.frequency else level
+
+
+class Human:
+    """Call ``prepare`` once a step, and ``load`` at any instant within it."""
+
+    def __init__(self, scenario: Scenario, wind: Components) -> None:
+        self.extra: tuple[Components, Components] = (_ZERO, _ZERO)  # force and torque in world axes
+        self._scenario = scenario
+        self._wind = wind
+        self._pushes: list[Push] = []
+        self._grips: dict[Hold, Components] = {}  # where each hand took hold
+
+    def prepare(self, t: float, dt: float, state: State) -> None:
+        """Take hold or let go, for the step that starts at t."""
+        self._pushes = [push for push in self._scenario.pushes if push.start <= t + dt and t <= push.end]
+        self._grips = {
+            hold: self._grips.get(hold)
+            or rotation.add_scaled(state[POSITION], rotation.rotate(state[ORIENTATION], hold.at), 1.0)
+            for hold in self._scenario.holds
+            if hold.active(t)
+        }
+
+    def load(self, t: float, state: State) -> tuple[Components, Components]:
+        """The external force, and its torque about the centre of mass, in world axes."""
+        force, torque = rotation.add_scaled(self.extra[0], self._wind, 1.0), self.extra[1]
+        for push in self._pushes:
+            level = strength(push, t)
+            force, torque = (
+                rotation.add_scaled(force, push.force, level),
+                rotation.add_scaled(torque, push.torque, level),
+            )
+            if push.at != _ZERO:
+                arm = rotation.rotate(state[ORIENTATION], push.at)
+                torque = rotation.add_scaled(torque, rotation.cross(arm, push.force), level)
+        for hold, grip in self._grips.items():
+            arm = rotation.rotate(state[ORIENTATION], hold.at)
+            pull = _pull(hold, grip, t, state, arm)
+            force, torque = (
+                rotation.add_scaled(force, pull, 1.0),
+                rotation.add_scaled(torque, rotation.cross(arm, pull), 1.0),
+            )
+        return force, torque
+
+
+def _pull(hold: Hold, grip: Components, t: float, state: State, arm: Components) -> Components:
+    share = (t - hold.start) / hold.move_time
+    pace = 0.5 * math.pi * math.sin(math.pi * share) / hold.move_time if share < 1.0 else 0.0
+    swing = rotation.cross(rotation.rotate(state[ORIENTATION], state[RATE]), arm)
+    position, velocity = state[POSITION], state[VELOCITY]
+    return tuple(
+        hold.stiffness * (grip[i] + hold.move[i] * _ease(share) - position[i] - arm[i])
+        + hold.damping * (hold.move[i] * pace - velocity[i] - swing[i])
+        for i in range(3)
+    )

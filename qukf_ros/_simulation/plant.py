@@ -1,0 +1,83 @@
+"""The true vehicle: a rigid body with lagging, limited motors, above a floor."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from qukf_ros._core import dynamics, rotation
+from qukf_ros._core.jit import Components
+from qukf_ros._core.vehicle import Vehicle
+
+# A state is 13 floats.
+POSITION, ORIENTATION, VELOCITY, RATE = slice(0, 3), slice(3, 7), slice(7, 10), slice(10, 13)
+State = Sequence[float]
+Load = Callable[[float, State], tuple[Components, Components]]  # external force and torque, in world axes
+
+_FLOOR_FREQUENCY = 60.0  # rad/s; the landing gear is a critically damped spring
+_FLOOR_FRICTION = 20.0  # 1/s
+
+
+class Plant:
+    """Integrated by fourth-order Runge-Kutta; the motors' first-order lag is solved exactly."""
+
+    def __init__(self, vehicle: Vehicle, state: State, speeds: Components, substeps: int, floor: bool) -> None:
+        self.vehicle = vehicle
+        self.state = [float(value) for value in state]
+        self.speeds = np.array(speeds, dtype=float)
+        self._substeps = substeps
+        self._floor = floor
+        self._max_speed = math.sqrt(vehicle.max_rotor_thrust / vehicle.thrust_coefficient)
+
+    def step(self, t: float, dt: float, command: Components, load: Load) -> None:
+        """Fly from t to t + dt with the rotor command held."""
+        command = np.minimum(np.maximum(command, 0.0), self._max_speed)
+        h, lag = dt / self._substeps, self.vehicle.motor_lag
+        left = math.exp(-0.5 * h / lag) if lag else 0.0
+        if not lag:
+            self.speeds = command
+        state, drive = self.state, self.vehicle.rotor_wrench(self.speeds.tolist())
+        for index in range(self._substeps):
+            now = t + index * h
+            halfway = command + (self.speeds - command) * left
+            self.speeds = command + (halfway - command) * left
+            middle, end = (self.vehicle.rotor_wrench(speeds.tolist()) for speeds in (halfway, self.speeds))
+            k1 = self._derivative(now, state, drive, load)
+            k2 = self._derivative(now + 0.5 * h, _moved(state, k1, 0.5 * h), middle, load)
+            k3 = self._derivative(now + 0.5 * h, _moved(state, k2, 0.5 * h), middle, load)
+            k4 = self._derivative(now + h * (1.0 - 1e-6), _moved(state, k3, h), end, load)  # before a step in the load
+            slope = [a + 2.0 * (b + c) + d for a, b, c, d in zip(k1, k2, k3, k4, strict=True)]
+            state, drive = _moved(state, slope, h / 6.0), end
+            state[ORIENTATION] = rotation.normalize(state[ORIENTATION])
+        self.state = state
+
+    def specific_force(self, t: float, load: Load) -> Components:
+        """What a perfect accelerometer at the centre of mass reads now."""
+        slope = self._derivative(t, self.state, self.vehicle.rotor_wrench(self.speeds.tolist()), load)
+        x, y, z = slope[VELOCITY]
+        return rotation.unrotate(self.state[ORIENTATION], (x, y, z + dynamics.GRAVITY))
+
+    def _derivative(self, t: float, state: State, drive: Components, load: Load) -> State:
+        body, q, velocity, rate = self.vehicle.body, state[ORIENTATION], state[VELOCITY], state[RATE]
+        turn = rotation.matrix(q)
+        force, torque = load(t, state)
+        torque = rotation.add_scaled(drive[1:], rotation.apply_transposed(turn, torque), 1.0)
+        linear = dynamics.linear_acceleration(body, turn, velocity, drive[0], force)
+        angular = dynamics.angular_acceleration(body, rate, torque)
+        if self._floor and state[2] < 0.0:
+            linear, angular = _on_floor(state, turn, linear, angular)
+        return (*velocity, *rotation.multiply(q, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2])), *linear, *angular)
+
+
+def _moved(state: State, slope: State, h: float) -> list[float]:
+    return [value + h * change for value, change in zip(state, slope, strict=True)]
+
+
+def _on_floor(state: State, turn: Components, linear: Components, angular: Components) -> tuple[Components, Components]:
+    """The accelerations with the floor's support, its friction, and the gear setting the body level."""
+    vx, vy, vz = state[VELOCITY]
+    support = max(-_FLOOR_FREQUENCY * (_FLOOR_FREQUENCY * state[2] + 2.0 * vz), 0.0)
+    grip = min(support / dynamics.GRAVITY, 1.0) * _FLOOR_FRICTION
+    levelling = (-turn[2][1], turn[2][0], 0.0)
+    angular = rotation.add_scaled(angular, rotation.add_scaled(state[RATE], levelling, -_FLOOR_FRICTION), -2.0 * grip)
+    return (linear[0] - grip * vx, linear[1] - grip * vy, linear[2] + support), angular
