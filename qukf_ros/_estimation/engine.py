@@ -71,6 +71,8 @@ class Engine:
                 wait = False  # the sender is waiting for us, so what we wait for will not come
         due = self._schedule.due(wait)
         self._report(due[-1:] if latest_only else due, estimates)
+        if due and not estimates:
+            self._schedule.retry()
         self._timeline.prune(self._reported_at)
         return estimates
 

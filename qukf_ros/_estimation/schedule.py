@@ -28,7 +28,7 @@ class Schedule:
         """Note a sample's stamp, whether or not the sample is usable."""
         last = self._last[stream]
         if t > last:
-            self._last[stream], self._next[stream] = t, t + (t - last)
+            self._last[stream], self._next[stream] = t, t + (t - last if last > NEVER else PERIOD)
         pending = self._pending
         reference = pending[-1] if pending else self._emitted
         if t > self.newest:
@@ -49,6 +49,11 @@ class Schedule:
         if due:
             self._emitted = due[-1]
         return due
+
+    def retry(self) -> None:
+        """The last stamp gave no estimate. If it is the newest, a sample with that stamp may yet start the filter."""
+        if self._emitted == self.newest:
+            self._pending = [self.newest]
 
 
 def fillers(before: float, after: float) -> list[float]:

@@ -79,13 +79,17 @@ class BaseNode(Node):
         executor = SingleThreadedExecutor()
         executor.add_node(self)
         ticked = 0.0
+        sim_time = self.get_parameter("use_sim_time").value
         while self.running:
-            executor.spin_once(timeout_sec=min(max(self.poll(), 0.0), _TICK))
-            if time.monotonic() - ticked >= _TICK:
-                ticked = time.monotonic()
+            self.inbox.wait(min(max(self.poll(), 0.0), _TICK))
+            now = time.monotonic()
+            if sim_time or now - ticked >= _TICK:
+                executor.spin_once(timeout_sec=0.0)  # for services and /clock
+            if now - ticked >= _TICK:
+                ticked = now
                 self.inbox.drain()  # so that a stall of our own is not taken for another node's silence
                 self.tick()
-                self._diagnose(ticked)
+                self._diagnose(now)
         executor.shutdown()
 
     def stop(self) -> None:
@@ -96,6 +100,7 @@ class BaseNode(Node):
         """Finish the recordings and leave the graph."""
         for writer in self._writers:
             writer.close()
+        self.inbox.close()
         self.destroy_node()
 
     def _changed(self, p: Parameters) -> None:

@@ -63,7 +63,7 @@ class EstimatorNode(BaseNode):
         self._troubles: dict[tuple[str, str], float] = {}
         self.create_service(Trigger, "~/tare", self._tare)
         self.create_service(Trigger, "~/reset", self._reset)
-        for stream in STREAMS:
+        for stream in reversed(STREAMS):  # the pose is taken first, so all that was sent before it comes with it
             try:
                 self.inbox.listen(stream, classes[stream], self.p[f"inputs.{stream}.topic"])
             except (InvalidTopicNameException, ValueError):

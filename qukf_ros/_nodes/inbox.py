@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -34,12 +35,17 @@ class _Source:
 
 
 class Inbox:
-    """Waking the executor costs more than all our mathematics, so messages are handled in batches."""
+    """One turn of rclpy's executor costs more than all our mathematics.
+
+    So the inbox waits on its subscriptions itself, as ``rclpy.wait_for_message`` does, and handles
+    messages in batches.
+    """
 
     def __init__(self, node: Node, handle: Callable[[Mail], None]) -> None:
         self._node = node
         self._handle = handle
         self._sources: dict[str, _Source] = {}
+        self._wait_set: Any = None
 
     def listen(self, name: str, kind: Any, topic: str, required: bool = True) -> None:
         """Subscribe, best-effort so as to match any publisher."""
@@ -66,6 +72,21 @@ class Inbox:
             for name, source in self._sources.items()
             if source.required and self.age(name) > SILENCE
         ]
+
+    def wait(self, timeout: float) -> None:
+        """Handle the next messages, or return after ``timeout`` seconds."""
+        if self._wait_set is None:
+            self._wait_set = rclpy_implementation.WaitSet(len(self._sources), 0, 0, 0, 0, 0, self._node.context.handle)
+        self._wait_set.clear_entities()
+        for source in self._sources.values():
+            self._wait_set.add_subscription(source.subscription.handle)
+        self._wait_set.wait(int(timeout * 1e9))
+        self.drain()
+
+    def close(self) -> None:
+        """Release the wait set, before the node goes."""
+        if self._wait_set is not None:
+            self._wait_set.destroy_when_not_in_use()
 
     def drain(self, mail: Mail | None = None) -> None:
         """Handle whatever is waiting."""

@@ -1,0 +1,92 @@
+"""Flights and files for the tests."""
+
+import contextlib
+import dataclasses
+import functools
+import importlib.util
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from qukf_ros._analysis.scores import chatter, tracking_error
+from qukf_ros._core.rotation import heading
+from qukf_ros._core.trace import ORIENTATION, POSITION, VELOCITY, Trace
+from qukf_ros._estimation.engine import Engine
+from qukf_ros._estimation.estimate import COLUMNS, estimate_row
+from qukf_ros._flightlog.writers import LogWriter
+from qukf_ros._parameters.values import load_parameters
+from qukf_ros._simulation.loop import fly
+from qukf_ros._simulation.scenario import Fault, Hold, Push, load_scenario
+
+ROOT = Path(__file__).resolve().parents[1]
+ZERO = (0.0, 0.0, 0.0)
+NO_ACCEL = "plant.accelerometer=false"
+WITH_AND_WITHOUT_ACCEL = pytest.mark.parametrize("accel", ["plant.accelerometer=true", NO_ACCEL], ids=["accel", "gyro"])
+needs_numba = pytest.mark.skipif(not importlib.util.find_spec("numba"), reason="needs the fast extra")
+
+
+def params(*assignments):
+    return load_parameters([], assignments)
+
+
+def push(start, duration, force=ZERO, torque=ZERO, ramp=0.0, frequency=0.0, at=ZERO):
+    return Push(start, duration, ramp, frequency, force, torque, at)
+
+
+def fault(kind, stream, start, duration=1e9, offset=ZERO, yaw=0.0, seconds=0.0, rotor=0, scale=1.0):
+    return Fault(start, duration, kind, stream, offset, yaw, seconds, rotor, scale)
+
+
+def scenario(duration, *events, **changes):
+    groups = {"pushes": Push, "holds": Hold, "faults": Fault}
+    lists = {name: tuple(event for event in events if isinstance(event, kind)) for name, kind in groups.items()}
+    return dataclasses.replace(load_scenario("hover"), duration=duration, **lists, **changes)
+
+
+@functools.cache
+def flown(name, *assignments):
+    return fly(params(*assignments), load_scenario(name))
+
+
+@functools.cache
+def short_flight(*assignments):
+    """Eight seconds with a push and a twist from 3 s to 5 s."""
+    return fly(params(*assignments), scenario(8, push(3, 2, force=(2, -1, 0.5), torque=(0, 0, 0.5), ramp=0.3)))
+
+
+def flat(groups):
+    return [sample for group in groups for sample in group]
+
+
+def feed(p, groups):
+    """The engine after these groups of samples, and its estimates."""
+    engine = Engine(p)
+    estimates = [estimate for group in groups for estimate in engine.add(group)] + engine.finish()
+    return engine, Trace(COLUMNS, map(estimate_row, estimates))
+
+
+def write_log(path, groups, rotor_count=8):
+    with contextlib.closing(LogWriter(path, rotor_count)) as writer:
+        for group in groups:
+            writer.write_samples(group)
+    return path
+
+
+def norm(vectors):
+    return np.linalg.norm(vectors, axis=-1)
+
+
+def assert_guided(reference, truth):
+    """In the default scenario the vehicle follows every push, stops after it, and stays calm."""
+    pushes = load_scenario("guidance").pushes
+    for this, following in zip(pushes, [*(p.start for p in pushes[1:]), 60], strict=True):
+        ends = truth.at(np.array([this.start, following]))
+        if any(this.force):
+            moved = np.diff(ends[POSITION], axis=0)[0]
+            assert moved @ this.force / norm(this.force) > max(0.3, 0.9 * norm(moved))
+        else:
+            assert np.diff([heading(q) for q in ends[ORIENTATION]])[0] * np.sign(this.torque[2]) > 0.05
+        assert norm(truth.between(following - 0.3, following)[VELOCITY]).mean() < 0.15
+    assert tracking_error(reference, truth) < 0.10
+    assert chatter(truth.between(2)) < 0.02
