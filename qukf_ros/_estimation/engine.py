@@ -92,7 +92,6 @@ class Engine:
     def retune(self, p: Mapping[str, Any]) -> None:
         """Apply new tuning parameters to the running filter."""
         self.tracker = self._timeline.tracker = Tracker(p, make_filter(p))
-        self._timeline.settle().tuned_for = ()
 
     def _restart(self) -> None:
         last = self._timeline.settle()

@@ -81,6 +81,7 @@ class Track:
     # Process noise, and the sensor intervals that it was made for.
     noise: Noise | None = None
     tuned_for: tuple[float, ...] = ()
+    tuned_by: object = None
     tuned_at: float = NEVER
     density: Array = field(default_factory=lambda: np.zeros(0))
     # This frame alone: the NIS of each sensor fused.

@@ -88,9 +88,9 @@ class Tracker:
             *(pulse.interval if pulse.overdue(t) < 0.0 else math.inf for pulse in (track.gyro, track.accel)),
         )
         pairs = zip(intervals, track.tuned_for, strict=False)
-        if not track.tuned_for or not all(math.isclose(*pair, rel_tol=_RETUNE_CHANGE) for pair in pairs):
+        if track.tuned_by is not self or not all(math.isclose(*pair, rel_tol=_RETUNE_CHANGE) for pair in pairs):
             track.noise, track.tuned_for = self.filter.noise(*intervals), intervals
-            track.density = track.noise.density
+            track.density, track.tuned_by = track.noise.density, self
 
     def _fuse_imu(self, track: Track, imu: Imu) -> None:
         gyro, accel, inertial = imu.gyro, imu.accel, self._inertial

@@ -1,5 +1,6 @@
 """What the five nodes share: parameters, inbox, diagnostics, recording and the main loop."""
 
+import gc
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -76,6 +77,7 @@ class BaseNode(Node):
 
     def run(self) -> None:
         """Spin until ``stop``."""
+        gc.freeze()  # else a full collection of all that start-up left behind stalls the loop for 0.3 s
         executor = SingleThreadedExecutor()
         executor.add_node(self)
         ticked = 0.0
