@@ -66,6 +66,14 @@
         gamma: 2.0
         # Tertiary scaling, the paper's σ. [from 0 to 10]
         kappa: 0.0
+      paper:
+        # The paper filter's observer gain δ. [from 1e-06 to 1e+06]
+        delta: 72.0
+        # The paper filter's Q for attitude, position, velocity, rate and Υ; a step adds Q·T. [1/s; from 0 to
+        # 1e+06]
+        process_noise: [0.0001, 0.0001, 0.1, 0.001, 0.01]
+        # Its P₀, in the same order. [from 1e-12 to 1e+06]
+        initial_variance: [0.0001, 0.01, 0.01, 0.01, 1.0]
       # Least force that counts as contact. 0: 1.2 % of the weight. [N; at least 0]
       contact_force: 0.0
       # Least torque that counts as contact. 0: the contact force at the outermost rotor. [N·m; at least 0]

@@ -31,7 +31,7 @@ def params(*assignments):
 
 
 def push(start, duration, force=ZERO, torque=ZERO, ramp=0.0, frequency=0.0, at=ZERO):
-    return Push(start, duration, ramp, frequency, force, torque, at)
+    return Push(start, duration, ramp, frequency, force, torque, at, "world")
 
 
 def fault(kind, stream, start, duration=1e9, offset=ZERO, yaw=0.0, seconds=0.0, rotor=0, scale=1.0):

@@ -9,32 +9,43 @@ from matplotlib.figure import Figure
 from qukf_ros._core.jit import Array
 from qukf_ros._core.trace import FORCE, POSITION, Trace
 
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7")  # told apart with any colour vision
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#999999")  # told apart with any colour vision
 _TRUTH, _ARROW = "#111111", "#d55e00"
 _WIDTH = 5.2
 _ARROWS = 50
 
 
 def _figure(title: str, height: float) -> Figure:
-    figure = Figure(figsize=(_WIDTH, height), constrained_layout=True)
+    figure = Figure(figsize=(_WIDTH, height))
+    figure.subplots_adjust(left=0.16, right=0.97, bottom=0.5 / height, top=1.0 - 0.75 / height, hspace=0.12)
     figure.set_label(title)
-    figure.suptitle(title, fontsize=11, fontweight="bold")
+    figure.suptitle(title, fontsize=11, fontweight="bold", y=1.0 - 0.05 / height)
     return figure
 
 
 def _panels(title: str, labels: Sequence[str], origin: float) -> tuple[Figure, Any]:
-    figure = _figure(title, 1.0 + 1.25 * max(len(labels), 2))
+    figure = _figure(title, 1.25 + 1.2 * max(len(labels), 2))
     axes = figure.subplots(len(labels), 1, sharex=True, squeeze=False)[:, 0]
     for axis, label in zip(axes, labels, strict=True):
         axis.set_ylabel(label)
         axis.grid(alpha=0.3)
         axis.margins(x=0)
+    figure.align_ylabels(axes)
     axes[-1].set_xlabel(f"time (s) since {origin:.0f}" if origin else "time (s)")
     return figure, axes
 
 
-def _legend(axis: Any, columns: int = 3) -> None:
-    legend = axis.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, frameon=False, fontsize=9, borderpad=0)
+def _legend(axis: Any) -> None:
+    legend = axis.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncol=4,
+        columnspacing=1,
+        handlelength=1.3,
+        frameon=False,
+        fontsize=9,
+        borderpad=0,
+    )
     for line in legend.get_lines():
         line.set_linewidth(2)
 
@@ -60,16 +71,16 @@ def compared(
     origin = _origin(next(iter(estimates.values())).t)
     figure, axes = _panels(title, [f"{name} ({unit})" if unit else name for name in names], origin)
     for axis, name in zip(axes, names, strict=True):
-        for index, (label, trace) in reversed(list(enumerate(estimates.items()))):  # the first on top
+        for index, (label, trace) in enumerate(estimates.items()):
             t, value = trace.t - origin, trace[name]
-            axis.plot(t, value, color=COLOURS[index], linewidth=0.7, label=label)
+            axis.plot(t, value, color=COLOURS[index], linewidth=0.7, label=label, zorder=100 - index)
         shown = [other.at(trace.t)[name] for other in (*estimates.values(), truth) if other is not None]
         if len(estimates) == 1 and f"{name}_std" in trace.columns:
             band = 1.96 * trace[f"{name}_std"]
             axis.fill_between(t, value - band, value + band, color=COLOURS[0], alpha=0.2, lw=0, label="95 % band")
             shown += [value - np.median(band), value + np.median(band)]
         if truth is not None:
-            axis.plot(truth.t - origin, truth[name], color=_TRUTH, linewidth=0.9, label="true")
+            axis.plot(truth.t - origin, truth[name], color=_TRUTH, linewidth=0.9, label="true", zorder=101)
         _frame(axis, t, shown)
     _legend(axes[0])
     return figure
@@ -82,18 +93,18 @@ def curves(title: str, t: Array, panels: Mapping[str, Array], labels: Sequence[s
     for axis, values in zip(axes, panels.values(), strict=True):
         if len(labels) <= len(COLOURS):
             axis.set_prop_cycle(color=COLOURS)
-        for column, label in zip(values.T, labels, strict=True):
-            axis.plot(t - origin, column, linewidth=0.6, label=label)
+        for index, (column, label) in enumerate(zip(values.T, labels, strict=True)):
+            axis.plot(t - origin, column, linewidth=0.6, label=label, zorder=100 - index)
         _frame(axis, t, list(values.T))
-    if len(labels) <= 12:
-        _legend(axes[0], 4)
+    if len(labels) <= 8:
+        _legend(axes[0])
     return figure
 
 
 def path(trace: Trace, label: str, reference: Trace | None = None) -> Figure:
     """The path in space, to scale, with arrows for the force."""
     figure = _figure("Path and force", 4.75)
-    axis = figure.add_subplot(projection="3d")
+    axis = figure.add_axes((0.0, 0.03, 1.0, 0.9), projection="3d")
     points, force = trace[POSITION], trace[FORCE]
     axis.plot(*points.T, color=COLOURS[0], linewidth=1.4, label=label)
     if reference is not None and len(reference):

@@ -14,9 +14,9 @@ h1 { margin-bottom: 0; overflow-wrap: anywhere; line-height: 1.2; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5dae0; }
 p, li { max-width: 48rem; overflow-wrap: anywhere; }
 .table { overflow-x: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .25rem .7rem; text-align: right; white-space: nowrap; }
-th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 7rem; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .9rem; }
+th, td { padding: .25rem .55rem; text-align: right; white-space: nowrap; }
+th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9rem; }
 tbody tr:nth-child(odd) { background: #f2f4f7; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); gap: 1rem;
   align-items: start; }

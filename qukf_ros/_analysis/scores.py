@@ -24,8 +24,12 @@ class Score(NamedTuple):
     @property
     def text(self) -> str:
         """The value with its unit."""
-        number = f"{self.value:.0f}" if abs(self.value) >= 100 else f"{self.value:.3g}"
-        return f"{number} {self.unit}".strip()
+        return f"{number(self.value)} {self.unit}".strip()
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A few significant digits, without an exponent for a large value."""
+    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
 def rms(values: Array, axis: int | None = None) -> Array:

@@ -33,9 +33,9 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
         yield lambda share: progress.update(task, completed=share)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None) -> None:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table in which no text is taken for markup."""
-    table = Table(*header, title=title, title_justify="left", box=None, pad_edge=False)
+    table = Table(*header, box=None, pad_edge=False)
     for row in rows:
         table.add_row(*row)
     Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(table)

@@ -11,6 +11,12 @@ from typing import Any
 from qukf_ros._core.program import run_program
 
 
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1, not {text!r}")
+    return int(text)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="qukf", description="Feel a push on a multirotor without a force sensor.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -34,6 +40,12 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument(
         "--report", nargs="?", const="", metavar="FILE.html", help="also write a report; by default beside --out"
     )
+
+    evaluate = command("evaluate", "Compare the filters on the same seeded flights, without ROS.")
+    evaluate.add_argument("--seeds", type=_positive, default=10, metavar="N", help="default: %(default)s")
+    evaluate.add_argument("--scenario", action="append", metavar="NAME_OR_FILE", help="repeatable; default: all cases")
+    evaluate.add_argument("--jobs", type=_positive, metavar="N", help="processes; default: all cores")
+    evaluate.add_argument("--out", type=Path, default=Path("out/evaluate"), metavar="DIR", help="default: %(default)s")
     return parser
 
 

@@ -10,6 +10,7 @@ from qukf_ros._control.signals import Feedback, Reference
 from qukf_ros._core import rotation
 from qukf_ros._core.jit import Array, Components
 
+_TUMBLE_RATE = 2.0  # rad/s
 _REACHING_EXPONENT = 0.6
 _TERMINAL_SHARE = 0.3  # of the reaching gain inside the boundary layer; the rest is linear
 
@@ -48,7 +49,9 @@ class AttitudeControl:
         error_rates = (rate - reference.velocity[3] * vertical).tolist()
         axes = zip(errors, error_rates, p["controller.attitude.bandwidth"], strict=True)
         acceleration = [self._slide(p, *axis) for axis in axes] + reference.acceleration[3] * vertical
-        torque = inertia.dot(acceleration) + rotation.cross(rate, inertia.dot(rate))
+        # The gyroscopic torque does no work, but cancelling it late and in part does: in a tumble, leave it.
+        calm = 1.0 / (1.0 + (rate.dot(rate) / _TUMBLE_RATE**2) ** 2)
+        torque = inertia.dot(acceleration) + rotation.cross(calm * rate, inertia.dot(rate))
         torque -= rotation.unrotate(q, feedback.torque)
         smoothing = p["controller.attitude.yaw_smoothing"]
         self._yaw_torque += (torque[2] - self._yaw_torque) * (dt / (dt + smoothing) if smoothing else 1.0)

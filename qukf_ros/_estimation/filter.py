@@ -9,13 +9,14 @@ import numpy as np
 from qukf_ros._core import rotation
 from qukf_ros._core.jit import Array, Components, kernel, wants_numba
 from qukf_ros._core.vehicle import Vehicle
-from qukf_ros._estimation.model import FREEDOM, POSITION, RATE, Belief, part, set_part
+from qukf_ros._estimation.model import FREEDOM, POSITION, RATE, TORQUE, Belief, part, set_part
 from qukf_ros._estimation.tuning import Noise, Tuning
 from qukf_ros._estimation.unscented import attitude, correct_linear
 
 Correction = tuple[Array, Array, float]  # the new state, its covariance, and the NIS
 
 _START_SPEED_STD = 3.0  # m/s, and rad/s where no gyro has been heard: the vehicle may be in motion
+_BLOW_TIME = 0.05  # s over which a blow is taken to have acted
 _START_FORCE_STD = 0.05  # of the weight
 
 
@@ -109,6 +110,15 @@ class InertialFilter(Filter):
     def __init__(self, p: Mapping[str, Any]) -> None:
         super().__init__(p)
         self.accel_variance = np.full(3, p["sensors.accel_std"] ** 2)
+
+    def after_blow(self, belief: Belief, gyro: Components) -> Belief:
+        """The belief widened for a torque far beyond its random walk, which it would lag by whole turns."""
+        x, covariance = belief
+        surprise = gyro - x[RATE : RATE + 3]
+        direction = np.zeros(self.freedom)
+        direction[RATE : RATE + 3] = surprise
+        direction[TORQUE : TORQUE + 3] = self.vehicle.inertia.dot(surprise) / _BLOW_TIME
+        return x, covariance + np.outer(direction, direction)
 
     @abstractmethod
     def update_accel(self, belief: Belief, drive: Components, accel: Components) -> Correction:

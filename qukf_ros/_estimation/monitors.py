@@ -84,11 +84,13 @@ class RotorCheck:
     def update(self, t: float, speeds: Sequence[float]) -> str:
         """A complaint that names the rotor, or an empty string."""
         ordered = sorted(map(abs, speeds))
-        low = ordered[0] < self._RATIO * ordered[1]
-        if not low and ordered[-2] >= self._RATIO * ordered[-1]:
+        if ordered[0] < self._RATIO * ordered[1] and ordered[1] > self._RATIO * ordered[-1]:
+            odd, neighbour = ordered[0], ordered[1]
+        elif ordered[-2] < self._RATIO * ordered[-1] and ordered[0] > self._RATIO * ordered[-2]:
+            odd, neighbour = ordered[-1], ordered[-2]
+        else:  # all alike, or all over the place in a hard manoeuvre
             self._rotor = -1
             return ""
-        odd, neighbour = (ordered[0], ordered[1]) if low else (ordered[-1], ordered[-2])
         rotor = [abs(speed) for speed in speeds].index(odd)
         if rotor != self._rotor:
             self._rotor, self._since = rotor, t

@@ -19,6 +19,7 @@ _SETTLE_TIME = 0.8  # after a start
 _RECOVERY_TIME = 0.5  # after a gap, a change of frame or take-off
 _STALE_TIME = 1.0
 _DOUBT_TIME = 0.05  # a few poses set aside are no reason to stop trusting the estimate
+_ABSURD = 1e9
 _TARE_TIME = 1.0
 _TARE_STEADINESS = 1.5  # the wrench may vary by this many of its standard deviations
 _WRENCHES = (layout.FORCE, layout.TORQUE, layout.FORCE_BODY, layout.TORQUE_BODY)
@@ -48,7 +49,7 @@ class Reporter:
             return None
         x, covariance = self._filter.standard(track.belief)
         values = self._summarize(x, covariance, self.zero).tolist()
-        if not math.isfinite(sum(values)):
+        if not math.hypot(*values) < _ABSURD:
             return None
         t, ground = track.t, self._ground
         _, force_share, torque_share = track.noise

@@ -77,7 +77,7 @@ class Track:
     rotors: Pulse = Pulse()
     last_gyro: Components = None
     pose_innovation: Components = (0.0,) * 6
-    spikes: tuple[float, float] = (NEVER, NEVER)  # when the gyro and the accelerometer last surprised us
+    spikes: dict[str, float] = field(default_factory=dict)  # when the gyro and the accelerometer last surprised us
     # Process noise, and the sensor intervals that it was made for.
     noise: Noise | None = None
     tuned_for: tuple[float, ...] = ()

@@ -1,7 +1,7 @@
 """Fuses one frame into a track: predict, gate, update."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,25 @@ from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._estimation.anchoring import jumped, reanchor
 from qukf_ros._estimation.filter import Correction, Filter, InertialFilter
 from qukf_ros._estimation.intake import is_commanded
-from qukf_ros._estimation.model import Belief
-from qukf_ros._estimation.track import NEVER, Frame, Rival, Track
+from qukf_ros._estimation.model import RATE, Belief
+from qukf_ros._estimation.track import NEVER, Frame, Pulse, Rival, Track
 
 LONGEST_STEP = 0.0125  # s; a longer prediction is split
 _BLIND_LIMIT = 1.0  # s without pose or gyro, after which the model is no longer integrated
-_POSE_LIMIT = 3.0  # s without a usable pose, after which the next one restarts the filter
+_POSE_LIMIT = 3.0  # s without a pose, after which the next one restarts the filter
 _RIVAL_TIME, _RIVAL_POSES = 0.25, 4  # what a jumped frame must last to be believed
 _SPIKE = 2.5  # an IMU sample is a spike beyond this many gates
+_SPIKE_MEMORY = 0.1  # s within which a second one is believed
 _RETUNE_PERIOD, _RETUNE_CHANGE = 0.1, 0.05
+_WORRYING_NIS = 1e3
+_DOUBT_LIMIT = 1.0  # s of poses that neither the belief nor a rival explains, after which the filter restarts
+
+
+def _sane(belief: Belief | None) -> bool:
+    if belief is None:
+        return False
+    x, covariance = belief
+    return bool(np.abs(x[RATE : RATE + 3]).max() < 300.0 and np.abs(x).max() < 1e9 and np.isfinite(covariance).all())
 
 
 class Tracker:
@@ -48,7 +58,7 @@ class Tracker:
             self._fuse_imu(track, frame.imu)
         if frame.pose is not None:
             self._fuse_pose(track, frame.pose)
-        if not math.isfinite(sum(track.nis.values())):
+        if not sum(track.nis.values()) < _WORRYING_NIS and not _sane(track.belief):
             track.belief = track.rival = None
         if track.belief is not None and frame.t - track.tuned_at > _RETUNE_PERIOD:
             self._retune(track)
@@ -93,34 +103,35 @@ class Tracker:
             track.density, track.tuned_by = track.noise.density, self
 
     def _fuse_imu(self, track: Track, imu: Imu) -> None:
-        gyro, accel, inertial = imu.gyro, imu.accel, self._inertial
-        if gyro is not None:
-            track.gyro, track.last_gyro = track.gyro.beat(track.t), gyro
-            if track.belief is not None:
-                accepted = self._accept(track, "gyro", self.filter.update_gyro(track.belief, gyro))
-                if accepted and track.rival is not None:
-                    belief = self.filter.update_gyro(track.rival.belief, gyro)[:2]
-                    track.rival = track.rival._replace(belief=belief)
-        if accel is not None and inertial is not None:
+        if imu.gyro is not None:
+            track.gyro, track.last_gyro = track.gyro.beat(track.t), imu.gyro
+            self._correct(track, "gyro", track.gyro, self._update_gyro, imu.gyro)
+        if imu.accel is not None and self._inertial is not None:
             track.accel = track.accel.beat(track.t)
-            if track.belief is not None:
-                accepted = self._accept(track, "accel", inertial.update_accel(track.belief, track.drive, accel))
-                if accepted and track.rival is not None:
-                    belief = inertial.update_accel(track.rival.belief, track.drive, accel)[:2]
-                    track.rival = track.rival._replace(belief=belief)
+            self._correct(track, "accel", track.accel, self._inertial.update_accel, track.drive, imu.accel)
 
-    def _accept(self, track: Track, sensor: str, correction: Correction) -> bool:
-        """Take an IMU correction, unless it is a lone spike. A real change is still there a sample later."""
-        x, covariance, nis = correction
+    def _update_gyro(self, belief: Belief, gyro: Components) -> Correction:
+        correction = self.filter.update_gyro(belief, gyro)
+        if correction[2] > self._imu_nis_limit and self._inertial is not None:
+            return (*self.filter.update_gyro(self._inertial.after_blow(belief, gyro), gyro)[:2], correction[2])
+        return correction
+
+    def _correct(
+        self, track: Track, sensor: str, pulse: Pulse, update: Callable[..., Correction], *values: Any
+    ) -> None:
+        """Apply an IMU update, unless the sample is a lone spike. A real change is still there a sample later."""
+        if track.belief is None:
+            return
+        x, covariance, nis = update(track.belief, *values)
         if nis > self._imu_nis_limit:
-            index = int(sensor == "accel")
-            lone = track.t - track.spikes[index] > 2.5 * (track.accel if index else track.gyro).interval
-            track.spikes = (track.spikes[0], track.t) if index else (track.t, track.spikes[1])
+            lone = track.t - track.spikes.get(sensor, NEVER) > max(_SPIKE_MEMORY, 2.5 * pulse.interval)
+            track.spikes = {**track.spikes, sensor: track.t}
             if lone:
                 track.outliers += 1
-                return False
+                return
         track.belief, track.nis[sensor] = (x, covariance), nis
-        return True
+        if track.rival is not None:
+            track.rival = track.rival._replace(belief=update(track.rival.belief, *values)[:2])
 
     def _fuse_pose(self, track: Track, pose: Pose) -> None:
         t, variance = track.t, self.filter.pose_variance
@@ -128,7 +139,7 @@ class Tracker:
             variance = np.maximum(variance, pose.variance)
         if track.pose.beats and track.pose.overdue(t) > 0.0:
             track.disturbed = t
-        lost = t - min(track.pose.last, track.doubted_since) > _POSE_LIMIT
+        lost = t - track.pose.last > _POSE_LIMIT or t - track.doubted_since > _DOUBT_LIMIT
         blind = t - max(track.pose.last, track.gyro.last) > _BLIND_LIMIT
         track.pose = track.pose.beat(t)
         if track.belief is None or lost or blind:

@@ -46,14 +46,14 @@ class Human:
         """The external force, and its torque about the centre of mass, in world axes."""
         force, torque = rotation.add_scaled(self.extra[0], self._wind, 1.0), self.extra[1]
         for push in self._pushes:
-            level = strength(push, t)
-            force, torque = (
-                rotation.add_scaled(force, push.force, level),
-                rotation.add_scaled(torque, push.torque, level),
-            )
+            level, pull, twist = strength(push, t), push.force, push.torque
+            if push.frame == "body":
+                pull, twist = rotation.rotate(state[ORIENTATION], pull), rotation.rotate(state[ORIENTATION], twist)
             if push.at != _ZERO:
-                arm = rotation.rotate(state[ORIENTATION], push.at)
-                torque = rotation.add_scaled(torque, rotation.cross(arm, push.force), level)
+                twist = rotation.add_scaled(
+                    twist, rotation.cross(rotation.rotate(state[ORIENTATION], push.at), pull), 1.0
+                )
+            force, torque = rotation.add_scaled(force, pull, level), rotation.add_scaled(torque, twist, level)
         for hold, grip in self._grips.items():
             arm = rotation.rotate(state[ORIENTATION], hold.at)
             pull = _pull(hold, grip, t, state, arm)

@@ -35,13 +35,19 @@ class Event:
 
 @dataclass(frozen=True)
 class Push(Event):
-    """A force and a torque in world axes, the force applied at a point of the body."""
+    """A force and a torque in world or body axes, the force applied at a point of the body."""
 
     ramp: float
     frequency: float
     force: Vector
     torque: Vector
     at: Vector
+    frame: str
+
+    @property
+    def is_step(self) -> bool:
+        """Whether it starts at once and stays the same."""
+        return self.frame == "world" and not (self.ramp or self.frequency or any(self.at))
 
 
 @dataclass(frozen=True)
@@ -107,6 +113,7 @@ _FIELDS = {
         _field("frequency", 0.0, 0, 50),
         _field("force", _ZERO),
         _field("torque", _ZERO),
+        _field("frame", "world", choices=("world", "body")),
         _AT,
     ],
     Hold: [

@@ -1,0 +1,56 @@
+"""The filter as the paper prints it, with only the repairs that it needs in order to run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qukf_ros._core import dynamics
+from qukf_ros._core.jit import Array, Components, kernel, span
+from qukf_ros._estimation.model import Belief
+from qukf_ros._estimation.observer import ObserverFilter, propagate
+from qukf_ros._estimation.tuning import Noise
+from qukf_ros._estimation.unscented import moments, sigma_points
+
+
+def _predict(
+    x: Array,
+    covariance: Array,
+    body: Components,
+    drive: Components,
+    dt: float,
+    density: Array,
+    scaling: Components,
+    gain: Components,
+    decay: Components,
+) -> Belief:
+    points, _, weight, excess = sigma_points(x, covariance, scaling)
+    for j in span(len(points)):
+        propagate(points[j].T, body, drive, dt, gain, decay)
+    x, covariance, _ = moments(points, weight, excess, density, dt)
+    return x, covariance
+
+
+def _diagonal(table: Components) -> Array:
+    """From the paper's order (attitude, position, velocity, rate, Υ) to ours."""
+    return np.repeat([*table[1:], table[0]], [3, 3, 3, 6, 3])
+
+
+class PaperFilter(ObserverFilter):
+    """``estimator.filter: paper``: 18 degrees of freedom, 37 sigma points, no drag and no accelerometer."""
+
+    def __init__(self, p: Mapping[str, Any]) -> None:
+        super().__init__(p)
+        delta = p["estimator.paper.delta"]
+        self.set_gain(delta * np.array([np.eye(3)] * 2), delta * np.linalg.inv(self._masses))
+        self._body = tuple((0.0, 0.0, 0.0) if i == dynamics.DRAG else row for i, row in enumerate(self._body))
+        self._predict = kernel(_predict, self.compiled)
+
+    def _start_variance(self, pose_variance: Array, has_gyro: bool) -> Array:
+        return _diagonal(self._parameters["estimator.paper.initial_variance"])
+
+    def noise(self, pose_interval: float, gyro_interval: float, accel_interval: float) -> Noise:
+        return Noise(_diagonal(self._parameters["estimator.paper.process_noise"]))
+
+    def predict(self, belief: Belief, drive: Components, dt: float, density: Array) -> Belief:
+        return self._predict(*belief, self._body, drive, dt, density, self._scaling, self.gain, self.decay(dt))
