@@ -16,7 +16,7 @@ from qukf_ros._estimation.tuning import Noise
 from qukf_ros._estimation.unscented import attitude
 
 # The observer's pole, and the velocity filter's corner with it, times the 90 % rise time of the two together.
-_FORCE_RISE, _TORQUE_RISE = 3.9, 3.55
+_FORCE_RISE, _TORQUE_RISE = 4.1, 3.77
 
 
 def _predict(
