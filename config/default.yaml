@@ -84,7 +84,7 @@
       backend: "auto"
     inputs:
       pose:
-        # Topic, live or in a bag.
+        # Topic, live or in a bag. Only the IMU's may be empty.
         topic: "sensors/pose"
         # Message type: PoseStamped, PoseWithCovarianceStamped, Odometry or px4_msgs/msg/VehicleOdometry. A
         # bag's own type is used in replay.
@@ -96,7 +96,7 @@
         # Where the tracked body is, from the centre of mass, in base_link. [m; from -100 to 100]
         offset: [0.0, 0.0, 0.0]
       imu:
-        # Topic, live or in a bag.
+        # Topic, live or in a bag. Only the IMU's may be empty.
         topic: "sensors/imu"
         # Message type: Imu or px4_msgs/msg/SensorCombined. A bag's own type is used in replay.
         type: "sensor_msgs/msg/Imu"
@@ -109,7 +109,7 @@
         # Fuse the accelerometer when it is present.
         use_accel: true
       rotors:
-        # Topic, live or in a bag.
+        # Topic, live or in a bag. Only the IMU's may be empty.
         topic: "sensors/rotors"
         # Message type: any. A bag's own type is used in replay.
         type: "sensor_msgs/msg/JointState"

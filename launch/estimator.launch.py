@@ -10,10 +10,13 @@ from qukf_ros._nodes.launch_actions import declare_arguments, launch_parameters,
 
 def _start(context: LaunchContext) -> list[Any]:
     arguments = context.launch_configurations
-    p = launch_parameters(arguments, {"use_sim_time": "use_sim_time"})
+    p = launch_parameters(arguments, {"use_sim_time": "use_sim_time"}, arguments["preset"])
     return node_actions(p, ["estimator_node"], arguments["namespace"])
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = declare_arguments(use_sim_time="Take the time from /clock (false if empty)")
+    arguments = declare_arguments(
+        preset="mavros, mavros_pwm, px4, vrpn, or several with commas",
+        use_sim_time="Take the time from /clock (false if empty)",
+    )
     return LaunchDescription([*arguments, OpaqueFunction(function=_start)])

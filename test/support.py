@@ -11,6 +11,7 @@ import pytest
 
 from qukf_ros._analysis.scores import chatter, tracking_error
 from qukf_ros._core.rotation import heading
+from qukf_ros._core.samples import Rotors
 from qukf_ros._core.trace import ORIENTATION, POSITION, VELOCITY, Trace
 from qukf_ros._estimation.engine import Engine
 from qukf_ros._estimation.estimate import COLUMNS, estimate_row
@@ -59,10 +60,10 @@ def flat(groups):
     return [sample for group in groups for sample in group]
 
 
-def feed(p, groups):
+def feed(p, groups, finish=True):
     """The engine after these groups of samples, and its estimates."""
     engine = Engine(p)
-    estimates = [estimate for group in groups for estimate in engine.add(group)] + engine.finish()
+    estimates = [estimate for group in groups for estimate in engine.add(group)] + (engine.finish() if finish else [])
     return engine, Trace(COLUMNS, map(estimate_row, estimates))
 
 
@@ -90,3 +91,16 @@ def assert_guided(reference, truth):
         assert norm(truth.between(following - 0.3, following)[VELOCITY]).mean() < 0.15
     assert tracking_error(reference, truth) < 0.10
     assert chatter(truth.between(2)) < 0.02
+
+
+def changed(groups, kind, change):
+    """The groups, with each sample of one kind changed."""
+    return [[change(sample) if isinstance(sample, kind) else sample for sample in group] for group in groups]
+
+
+def with_commands(flight, encode=lambda speeds: speeds):
+    """A flight's samples with the rotor commands in place of the measured speeds."""
+    commands = flight.truth.starting_with("command_")  # a row holds the command that led up to it
+    return changed(
+        flight.samples, Rotors, lambda r: Rotors(r.t, encode(commands[min(round(r.t * 100), len(commands) - 1)]))
+    )

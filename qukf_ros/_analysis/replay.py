@@ -1,12 +1,11 @@
 """The estimator over a recorded flight, with an account of what was wrong with it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.trace import Thinned
-from qukf_ros._estimation.engine import Engine
+from qukf_ros._estimation.engine import OFF_CLOCK, Engine
 from qukf_ros._estimation.estimate import COLUMNS, Estimate, Health, estimate_row
 from qukf_ros._flightlog.csv_log import rotor_columns
 from qukf_ros._flightlog.log import FlightLog
@@ -15,10 +14,11 @@ from qukf_ros._flightlog.log import FlightLog
 class Replay:
     """Iterate once for the estimates. Memory stays flat: only thinned copies are kept, for plots."""
 
-    def __init__(self, p: Mapping[str, Any], log: FlightLog, show: Callable[[float], None] = lambda _: None) -> None:
+    def __init__(self, log: FlightLog, show: Callable[[float], None] = lambda _: None) -> None:
         self._log = log
         self._show = show
-        self._engine = Engine(p, fill=True)
+        self._count = 0
+        self._engine = Engine(log.p, fill=True)
         self._problems: Counter[tuple[Health, str]] = Counter()
         self._first: dict[tuple[Health, str], float] = {}
         self.estimates = Thinned(COLUMNS)
@@ -30,6 +30,7 @@ class Replay:
             if estimate.health > Health.STARTING:
                 self._problems[estimate.health, estimate.problem] += 1
                 self._first.setdefault((estimate.health, estimate.problem), estimate.t)
+            self._count += 1
             if self.estimates.wants():
                 self.estimates.add(estimate_row(estimate))
             yield estimate
@@ -50,10 +51,12 @@ class Replay:
     def _account(self) -> None:
         engine, track = self._engine, self._engine.reported
         dropped = [f"dropped {n} {stream} sample(s): {reason}" for (stream, reason), n in engine.dropped.items()]
+        self.warnings = [*self._log.warnings, *engine.units.warnings(), *dropped]
+        if sum(n for (_, reason), n in engine.dropped.items() if reason == OFF_CLOCK) > self._count:
+            self.warnings.append("most stamps are over a second apart: is the time in seconds (csv.time_unit)?")
         if engine.latest is None:
-            reasons = "; ".join(dropped + self._log.warnings) or "it needs a pose after the first rotor values"
+            reasons = "; ".join(self.warnings) or "it needs a pose after the first rotor values"
             raise InputError(f"{self._log.path}: gives no estimate: {reasons}")
-        self.warnings = [*self._log.warnings, *dropped]
         for count, text in (
             (track.outliers, "sample(s) set aside as outliers"),
             (track.anchorings, "jump(s) of the pose's frame followed"),

@@ -11,12 +11,12 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from qukf_ros._core.errors import InputError
-from qukf_ros._parameters.values import Parameters, load_parameters
+from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
 
 
 def parameters(arguments: argparse.Namespace) -> Parameters:
-    """The defaults, then each ``--params``, then each ``--set``."""
-    return load_parameters(arguments.params, arguments.set)
+    """The defaults, then the presets, then each ``--params``, then each ``--set``."""
+    return load_parameters([*preset_files(arguments.preset), *arguments.params], arguments.set)
 
 
 @contextlib.contextmanager

@@ -10,6 +10,8 @@ from typing import Any
 
 from qukf_ros._core.program import run_program
 
+_LOG_HELP = "a CSV file, a ROS 2 or ROS 1 bag, or a PX4 ULog"
+
 
 def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
@@ -24,6 +26,9 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         group = sub.add_argument_group("parameters")
+        group.add_argument(
+            "--preset", default="", metavar="NAMES", help="mavros, mavros_pwm, px4, vrpn; under the files"
+        )
         group.add_argument("--params", action="append", default=[], metavar="FILE", help="repeatable; later wins")
         group.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="wins over the files")
         return sub
@@ -35,11 +40,17 @@ def _parser() -> argparse.ArgumentParser:
     sim.add_argument("--namespace", default="", help="ROS namespace of the nodes")
 
     replay = command("replay", "Run the estimator over a recorded flight.")
-    replay.add_argument("log", type=Path, metavar="LOG", help="a CSV file")
+    replay.add_argument("log", type=Path, metavar="LOG", help=_LOG_HELP)
     replay.add_argument("--out", type=Path, required=True, metavar="FILE.csv")
     replay.add_argument(
         "--report", nargs="?", const="", metavar="FILE.html", help="also write a report; by default beside --out"
     )
+
+    calibrate = command("calibrate", "Fit the vehicle to a flight in which nothing touches it.")
+    calibrate.add_argument("log", type=Path, metavar="LOG", help=_LOG_HELP)
+    calibrate.add_argument("--out", type=Path, required=True, metavar="FILE.yaml")
+    calibrate.add_argument("--start", type=float, default=0.0, metavar="S", help="seconds into the log")
+    calibrate.add_argument("--end", type=float, default=float("inf"), metavar="S", help="seconds into the log")
 
     evaluate = command("evaluate", "Compare the filters on the same seeded flights, without ROS.")
     evaluate.add_argument("--seeds", type=_positive, default=10, metavar="N", help="default: %(default)s")

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from qukf_ros._core.jit import Components, jitable
+from qukf_ros._core.jit import Array, Components, jitable
 
 IDENTITY = (1.0, 0.0, 0.0, 0.0)
 _TINY = 1e-60  # keeps 0/0 out of exp and log without changing any representable result
@@ -114,6 +114,12 @@ def rotate(q: Components, v: Components) -> Components:
 def unrotate(q: Components, v: Components) -> Components:
     """R(q)ᵀ·v: from world to body axes."""
     return apply_transposed(matrix(q), v)
+
+
+def continuous(quaternions: Array) -> Array:
+    """Rows of quaternions with their signs chosen so that they can be interpolated."""
+    flips = np.where(np.sum(quaternions[1:] * quaternions[:-1], axis=1) < 0.0, -1.0, 1.0)
+    return quaternions * np.cumprod([1.0, *flips])[:, None]
 
 
 def from_yaw(yaw: float) -> tuple[float, float, float, float]:

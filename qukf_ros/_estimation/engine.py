@@ -16,9 +16,11 @@ from qukf_ros._estimation.schedule import Schedule, fillers
 from qukf_ros._estimation.timeline import Timeline
 from qukf_ros._estimation.track import NEVER, Frame, Track
 from qukf_ros._estimation.tracker import Tracker
+from qukf_ros._estimation.units import UnitCheck
 
 REPEATED = "repeated stamp"
 OFF_CLOCK = "stamps on another clock than the other inputs"
+_UNIT_CHECK_EVERY, _UNIT_CHECK_RUN = 2048, 384  # samples
 
 
 class Engine:
@@ -38,6 +40,8 @@ class Engine:
         self.latest: Estimate | None = None
         self.reported = Track()  # the track behind the latest estimate
         self._intake = Intake(p, self.tracker.filter.vehicle)
+        self.units = UnitCheck(self.tracker.filter.vehicle)
+        self._placed = 0
         self._window = p["estimator.max_delay"]
         self._fill = fill
         self._on_settled = on_settled
@@ -131,6 +135,9 @@ class Engine:
             return "arrived later than estimator.max_delay"
         if not self._timeline.insert(sample):
             return REPEATED
+        self._placed += 1
+        if self._placed % _UNIT_CHECK_EVERY < _UNIT_CHECK_RUN:
+            self.units.add(sample)
         self.reporter.lateness[stream] = -ahead if ahead < 0.0 else 0.0
         self._schedule.heard(stream, sample.t)
         return ""

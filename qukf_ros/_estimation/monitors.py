@@ -7,54 +7,84 @@ from typing import Any
 import numpy as np
 
 from qukf_ros._core.vehicle import Vehicle
-from qukf_ros._estimation.estimate import FORCE, FORCE_STD, RATE, TORQUE_BODY, TORQUE_BODY_STD, VELOCITY, VELOCITY_STD
+from qukf_ros._estimation.estimate import (
+    FORCE,
+    FORCE_STD,
+    POSITION,
+    POSITION_STD,
+    RATE,
+    TORQUE_BODY,
+    TORQUE_BODY_STD,
+    VELOCITY,
+    VELOCITY_STD,
+)
 from qukf_ros._estimation.track import NEVER
+
+_CONTACT_FORCE = 0.012  # of the weight
 
 
 class Ground:
-    """On the ground means: at rest, although the rotors carry well under the weight."""
+    """On the ground means: at rest, although the rotors carry well under the weight.
 
-    _LANDED_THRUST, _FLYING_THRUST = 0.6, 0.9  # of the weight
+    A hand that lifts the vehicle looks the same, so it takes much less thrust to count as landed
+    anywhere but near the height at which the vehicle last stood.
+    """
+
+    _LANDED_THRUST, _LANDED_THRUST_LOW_DOWN, _FLYING_THRUST = 0.5, 0.8, 0.92  # of the weight
+    _LOW_DOWN, _LIFTED = 0.5, 0.2  # m
     _STILL_SPEED, _MOVING_SPEED = 0.15, 0.3  # m/s
     _STILL_RATE = 0.5  # rad/s
     _LANDING_TIME = 0.2
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self.airborne: bool | None = None
         self.took_off = NEVER
+        self._airborne: bool | None = None
         self._weight = vehicle.weight
+        self._height = -math.inf
         self._still_since = math.inf
 
     def update(self, t: float, thrust: float, values: Sequence[float]) -> bool:
         """Whether the vehicle is airborne."""
-        weak = thrust < self._LANDED_THRUST * self._weight
-        if self.airborne and not weak:
+        height = values[POSITION + 2]
+        least = self._LANDED_THRUST_LOW_DOWN if height < self._height + self._LOW_DOWN else self._LANDED_THRUST
+        weak = thrust < least * self._weight
+        if self._airborne and not weak:
             self._still_since = math.inf
             return True
         speed = math.hypot(*values[VELOCITY : VELOCITY + 3]) - 2.0 * max(values[VELOCITY_STD : VELOCITY_STD + 3])
         turning = math.hypot(*values[RATE : RATE + 3]) > self._STILL_RATE
-        if self.airborne is None:
-            self.airborne = not weak or turning
-        elif self.airborne:
+        if self._airborne is None:
+            self._airborne = not weak or turning
+        elif self._airborne:
             self._still_since = min(self._still_since, t) if speed < self._STILL_SPEED and not turning else math.inf
-            self.airborne = t - self._still_since < self._LANDING_TIME
-        elif thrust > self._FLYING_THRUST * self._weight or speed > self._MOVING_SPEED:
-            self.airborne, self.took_off, self._still_since = True, t, math.inf
-        return self.airborne
+            self._airborne = t - self._still_since < self._LANDING_TIME
+            self._height = self._height if self._airborne else height
+        elif thrust > self._FLYING_THRUST * self._weight or speed > self._MOVING_SPEED or self._lifted(values):
+            self._airborne, self.took_off, self._still_since = True, t, math.inf
+        if not self._airborne and thrust < self._LANDED_THRUST * self._weight:
+            self._height = height  # which may drift while the vehicle idles
+        return self._airborne
+
+    def _lifted(self, values: Sequence[float]) -> bool:
+        return values[POSITION + 2] > self._height + self._LIFTED + 3.0 * values[POSITION_STD + 2]
+
+
+def contact_floors(p: Mapping[str, Any], vehicle: Vehicle) -> tuple[float, float]:
+    """The least force and torque that count as contact."""
+    force = p["estimator.contact_force"] or _CONTACT_FORCE * vehicle.weight
+    reach = float(np.hypot(vehicle.effect[1], vehicle.effect[2]).max())
+    return force, p["estimator.contact_torque"] or force * reach
 
 
 class Contact:
     """A threshold with hysteresis, above both a floor and the estimate's own uncertainty."""
 
-    _DEFAULT_FORCE = 0.012  # of the weight
     _NOISES = 6.0  # at rest, ten minutes stay below about 4.5
     _RELEASE = 0.5  # of the threshold
     _RELEASE_TIME = 0.1
 
     def __init__(self, p: Mapping[str, Any], vehicle: Vehicle) -> None:
-        self._force = p["estimator.contact_force"] or self._DEFAULT_FORCE * vehicle.weight
-        reach = float(np.hypot(vehicle.effect[1], vehicle.effect[2]).max())
-        self._torque = p["estimator.contact_torque"] or self._force * reach
+        self._force, self._torque = contact_floors(p, vehicle)
         self._touched = NEVER
 
     def update(self, t: float, values: Sequence[float], force_share: float, torque_share: float) -> bool:

@@ -1,7 +1,7 @@
 """Reads a CSV flight log, in our columns or in those that the ``csv.*`` parameters name."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from qukf_ros._core.samples import Imu, Pose, Rotors, Sample
 from qukf_ros._core.vehicle import Vehicle
 from qukf_ros._flightlog.log import FlightLog
 from qukf_ros._flightlog.table import Table
-from qukf_ros._parameters.declarations import SPECS
+from qukf_ros._parameters.values import Parameters
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _IN_SI = {"m": 1.0, "cm": 0.01, "mm": 0.001, "rad/s": 1.0, "deg/s": math.pi / 180.0, "m/s2": 1.0, "g": GRAVITY}
@@ -54,9 +54,8 @@ class _Group:
 class CsvLog(FlightLog):
     """One row for each instant; an empty cell means no sample then."""
 
-    def __init__(self, path: Path, p: Mapping[str, Any]) -> None:
-        super().__init__(path)
-        self._p = p
+    def __init__(self, path: Path, p: Parameters) -> None:
+        super().__init__(path, p)
         self._rotor_names = p["csv.rotors"] or rotor_columns(Vehicle.from_parameters(p).rotor_count)
         names = [p["csv.time"], *p["csv.position"], *p["csv.orientation"], *p["csv.gyro"], *self._rotor_names]
         self._table = Table(path, names)
@@ -73,14 +72,14 @@ class CsvLog(FlightLog):
 
     def _group(self, name: str) -> _Group:
         key = f"csv.{name}"
-        return _Group(self._table, key, self._p[key], _IN_SI[self._p.get(f"{key}_unit", "m")])
+        return _Group(self._table, key, self.p[key], _IN_SI[self.p.get(f"{key}_unit", "m")])
 
     def _samples(self) -> Iterator[list[Sample]]:
-        p, table = self._p, self._table
+        p, table = self.p, self._table
         time = table.index(p["csv.time"], "; csv.time sets the name")
         per_second = _PER_SECOND[p["csv.time_unit"]]
         positions, orientations, gyros = map(self._group, ("position", "orientation", "gyro"))
-        has_accel = p["csv.accel"] != SPECS["csv.accel"].default or any(map(table.has, p["csv.accel"]))
+        has_accel = not p.at_default("csv.accel") or any(map(table.has, p["csv.accel"]))
         accels = self._group("accel") if has_accel else None
         rotors = _Group(table, "csv.rotors", self._rotor_names)
         count = len(self._rotor_names)
@@ -111,5 +110,5 @@ class CsvLog(FlightLog):
         except ValueError:
             t = self._table.number(line, cells, index)
         if t is None:
-            raise InputError(f"{self.path}:{line}: column '{self._p['csv.time']}' is empty")
+            raise InputError(f"{self.path}:{line}: column '{self.p['csv.time']}' is empty")
         return t

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from qukf_ros._core.samples import Sample
+from qukf_ros._parameters.values import Parameters
 
 
 class FlightLog(ABC):
     """A recorded flight, read once from start to end."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, p: Parameters) -> None:
         self.path = path
+        self.p = p  # with whatever the log itself knows of the vehicle
         self.warnings: list[str] = []  # complete once the log has been read
 
     @abstractmethod

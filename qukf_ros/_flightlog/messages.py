@@ -10,8 +10,8 @@ from qukf_ros._core.samples import Imu, Pose, Rotors, Sample
 from qukf_ros._core.vehicle import Vehicle
 
 _FRD_TO_FLU = (0.0, 1.0, 0.0, 0.0)
-_NED_TO_ENU = (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0)
-_POSE_FRAME_NED, _POSE_FRAME_FRD = 1, 2
+POSE_FRAME_NED, _POSE_FRAME_FRD = 1, 2
+_PX4_WORLDS = {POSE_FRAME_NED: (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0), _POSE_FRAME_FRD: _FRD_TO_FLU}
 _INVALID_RELATIVE_STAMP = 0x7FFFFFFF
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 
@@ -22,16 +22,9 @@ def full_type(name: str) -> str:
     return f"{parts[0]}/msg/{parts[1]}" if len(parts) == 2 else name
 
 
-def flu(vector: Sequence[float]) -> tuple[float, float, float]:
+def _flu(vector: Sequence[float]) -> tuple[float, float, float]:
     """A forward-right-down vector in forward-left-up axes."""
     return (float(vector[0]), -float(vector[1]), -float(vector[2]))
-
-
-def ned_pose(t: float, position: Sequence[float], q: Sequence[float]) -> Pose:
-    """A pose of an FRD body in north-east-down axes, as one of an FLU body in east-north-up axes."""
-    north, east, down = map(float, position)
-    turned = rotation.multiply(_NED_TO_ENU, rotation.multiply(tuple(map(float, q)), _FRD_TO_FLU))
-    return Pose(t, (east, north, -down), turned)
 
 
 def xyz(vector: Any) -> tuple[float, float, float]:
@@ -55,15 +48,14 @@ def _pose_with_covariance(t: float, message: Any) -> Pose:
 
 
 def _vehicle_odometry(t: float, message: Any) -> Pose:
-    if message.pose_frame == _POSE_FRAME_NED:
-        pose, (y, x, z) = ned_pose(t, message.position, message.q), message.position_variance
-    else:
-        known = message.pose_frame == _POSE_FRAME_FRD
-        position = flu(message.position) if known else (math.nan,) * 3
-        pose, (x, y, z) = Pose(t, position, (message.q[0], *flu(message.q[1:]))), message.position_variance
+    """NED becomes ENU, and a world of FRD axes one of FLU axes; an unknown frame gives a pose that is dropped."""
+    turn = _PX4_WORLDS.get(int(message.pose_frame), (math.nan,) * 4)
+    position = rotation.rotate(turn, tuple(map(float, message.position)))
+    q = rotation.multiply(turn, rotation.multiply(tuple(map(float, message.q)), _FRD_TO_FLU))
+    x, y, z = message.position_variance
     roll, pitch, yaw = message.orientation_variance  # in body axes, which near level differ only by the heading
-    pose.variance = (x, y, z, max(roll, pitch), max(roll, pitch), yaw)
-    return pose
+    level = (y, x) if message.pose_frame == POSE_FRAME_NED else (x, y)
+    return Pose(t, position, q, (*level, z, max(roll, pitch), max(roll, pitch), yaw))
 
 
 def _imu(t: float, message: Any) -> Imu:
@@ -74,7 +66,7 @@ def _imu(t: float, message: Any) -> Imu:
 
 def _sensor_combined(t: float, message: Any) -> Imu:
     valid = message.accelerometer_timestamp_relative != _INVALID_RELATIVE_STAMP
-    return Imu(t, flu(message.gyro_rad), flu(message.accelerometer_m_s2) if valid else None)
+    return Imu(t, _flu(message.gyro_rad), _flu(message.accelerometer_m_s2) if valid else None)
 
 
 _READERS: dict[str, dict[str, Callable[[float, Any], Sample]]] = {

@@ -48,7 +48,7 @@ class EstimatorNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("estimator_node")
-        types = {stream: self.p[f"inputs.{stream}.type"] for stream in STREAMS}
+        types = {stream: self.p[f"inputs.{stream}.type"] for stream in STREAMS if self.p[f"inputs.{stream}.topic"]}
         classes = {stream: message_class(f"inputs.{stream}.type", name) for stream, name in types.items()}
         Converter(self.p, types).convert("rotors", classes["rotors"](), 0.0)  # a wrong field fails now, if it can
         self._converter = Converter(self.p, types)
@@ -57,13 +57,14 @@ class EstimatorNode(BaseNode):
         self._status = self.advertise(DiagnosticStatus, status.TOPIC)
         self._record = self.recorder("estimate.csv", lambda path: TraceWriter(path, COLUMNS))
         self._stamps: Recent[float, Any] = Recent()  # as they came, since a float cannot hold every nanosecond
-        self._estimated = self._sent = self._status_sent = 0.0
+        self._estimated = self._sent = self._status_sent = self._units_checked = 0.0
+        self._unit_warnings: list[str] = []
         self._status_facts: tuple[Any, ...] = ()
         self._dropped: Counter[tuple[str, str]] = Counter()
         self._troubles: dict[tuple[str, str], float] = {}
         self.create_service(Trigger, "~/tare", self._tare)
         self.create_service(Trigger, "~/reset", self._reset)
-        for stream in reversed(STREAMS):  # the pose is taken first, so all that was sent before it comes with it
+        for stream in reversed(types):  # the pose is taken first, so all that was sent before it comes with it
             try:
                 self.inbox.listen(stream, classes[stream], self.p[f"inputs.{stream}.topic"])
             except (InvalidTopicNameException, ValueError):
@@ -98,6 +99,8 @@ class EstimatorNode(BaseNode):
         for trouble in self._engine.dropped - self._dropped:
             self._troubles[trouble] = now
         self._dropped = self._engine.dropped.copy()
+        if now - self._units_checked > _TROUBLE_TIME:
+            self._units_checked, self._unit_warnings = now, self._engine.units.warnings()
         if self._engine.latest and now - self._estimated > _STALE_AFTER:
             self._publish_status(self._engine.latest, *self._health(), now)
             self._topics.publish_contact(False)
@@ -109,6 +112,8 @@ class EstimatorNode(BaseNode):
             if now - when < _TROUBLE_TIME and reason != REPEATED:
                 level = max(level, WARN)
                 notes.append(f"dropping samples on {self.inbox.topic(stream)}: {reason}")
+        if self._unit_warnings:
+            level, notes = max(level, WARN), notes + self._unit_warnings
         notes += [f"{self.inbox.topic(stream)} has no stamps" for stream in sorted(self._converter.unstamped)]
         track = self._engine.reported
         values = {

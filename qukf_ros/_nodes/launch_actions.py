@@ -12,7 +12,7 @@ from launch_ros.actions import Node
 
 from qukf_ros._core.files import config_folder
 from qukf_ros._nodes.launching import check_namespace, write_node_file
-from qukf_ros._parameters.values import Parameters, load_parameters
+from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
 
 
 def declare_arguments(**descriptions: str) -> list[Any]:
@@ -22,12 +22,10 @@ def declare_arguments(**descriptions: str) -> list[Any]:
     return [DeclareLaunchArgument(name, default_value="", description=text) for name, text in pairs]
 
 
-def launch_parameters(
-    arguments: Mapping[str, str], keys: Mapping[str, str], beneath: Sequence[Path] = ()
-) -> Parameters:
-    """The defaults, ``beneath``, ``params_file``, and last the arguments that ``keys`` maps to parameters."""
+def launch_parameters(arguments: Mapping[str, str], keys: Mapping[str, str], presets: str = "") -> Parameters:
+    """The defaults, the presets, ``params_file``, and last the arguments that ``keys`` maps to parameters."""
     own = [Path(arguments["params_file"]).expanduser()] if arguments["params_file"] else []
-    p = load_parameters([config_folder() / "default.yaml", *beneath, *own])
+    p = load_parameters([config_folder() / "default.yaml", *preset_files(presets), *own])
     return p.updated({key: arguments[name] for name, key in keys.items() if arguments[name]}, "launch argument")
 
 

@@ -53,7 +53,7 @@ def _mounting(sensor: str, name: str) -> list[P]:
 
 def _source(sensor: str, message: str, types: str) -> list[P]:
     return [
-        P(f"inputs.{sensor}.topic", f"sensors/{sensor}", "", "Topic, live or in a bag."),
+        P(f"inputs.{sensor}.topic", f"sensors/{sensor}", "", "Topic, live or in a bag. Only the IMU's may be empty."),
         P(f"inputs.{sensor}.type", message, "", f"Message type: {types}. A bag's own type is used in replay."),
         P(f"inputs.{sensor}.time_offset", 0.0, "s", "Added to each stamp; negative if stamps are late.",
           -4e9, 4e9),

@@ -21,6 +21,9 @@ def violations(p: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     vehicle = Vehicle.from_parameters(p)
     yield from _authority(vehicle)
 
+    for key in ("inputs.pose.topic", "inputs.rotors.topic"):
+        if not p[key]:
+            yield key, "cannot be empty; only the IMU is optional"
     order = p["inputs.rotors.order"]
     if order and not len(order) == len(set(order)) == vehicle.rotor_count:
         yield "inputs.rotors.order", f"must give {vehicle.rotor_count} different indices, one for each rotor"

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qukf_ros._core.errors import InputError, nearest
+from qukf_ros._core.files import shipped_or_file
 from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
 from qukf_ros._parameters.rules import violations
 from qukf_ros._parameters.spec import Spec
@@ -59,6 +60,19 @@ class Parameters(Mapping[str, Any]):
     def updated(self, values: Mapping[str, Any], place: str = "") -> "Parameters":
         """These parameters with ``values`` set on top, for every node."""
         return Parameters([*self._settings, *(Setting(*item, place) for item in values.items())], self._node)
+
+    def at_default(self, *keys: str) -> bool:
+        """Whether all of these have their default values."""
+        return all(self[key] == SPECS[key].default for key in keys)
+
+    def with_fallbacks(self, values: Mapping[str, Any], place: str = "") -> "Parameters":
+        """These parameters with ``values`` set wherever they still have the default."""
+        return self.updated({key: value for key, value in values.items() if self.at_default(key)}, place)
+
+
+def preset_files(names: str) -> list[Path]:
+    """The files of presets, whose names are separated by commas."""
+    return [shipped_or_file(name.strip(), "presets", "preset") for name in names.split(",") if name.strip()]
 
 
 def load_parameters(files: Iterable[str | os.PathLike[str]] = (), assignments: Iterable[str] = ()) -> Parameters:

@@ -6,7 +6,6 @@ from typing import Any
 
 from qukf_ros._core.errors import InputError, nearest
 from qukf_ros._core.files import shipped_or_file
-from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.spec import Spec
 from qukf_ros._parameters.values import Parameters, flatten
 from qukf_ros._parameters.yaml_file import Section, read_yaml
@@ -93,10 +92,6 @@ class Scenario:
     holds: tuple[Hold, ...]
     faults: tuple[Fault, ...]
     plant: dict[str, Any]
-
-    def applied_to(self, p: Parameters) -> Parameters:
-        """``p`` with the scenario's ``plant`` values wherever ``p`` has the default."""
-        return p.updated({key: value for key, value in self.plant.items() if p[key] == SPECS[key].default})
 
 
 def _field(name: str, default: Any, low: float = -1e4, high: float = 1e4, choices: tuple[str, ...] = ()) -> Spec:

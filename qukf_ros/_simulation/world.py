@@ -39,7 +39,7 @@ class World:
     """Starts in hover at t = 0.01 s, since in ROS a zero stamp means that there is none."""
 
     def __init__(self, p: Parameters, scenario: Scenario) -> None:
-        p = scenario.applied_to(p)
+        p = p.with_fallbacks(scenario.plant)
         vehicle = true_vehicle(p)
         if any(fault.rotor >= vehicle.rotor_count for fault in scenario.faults):
             raise InputError(f"scenario '{scenario.name}': a fault's rotor must be below {vehicle.rotor_count}")
