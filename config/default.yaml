@@ -165,6 +165,9 @@
         damping: 1.59
         # Virtual stiffness in yaw. [N·m/rad; from 0 to 100000]
         stiffness: 0.0
+      # While the hand's force oscillates, add this many vehicle masses, and damping to match. 0: never. [from
+      # 0 to 20]
+      oscillation_damping: 1.2
       # Deadband, in multiples of the estimate's noise at rest. [from 0 to 100]
       deadband: 3.7
       # Least force deadband, as a share of the weight. [from 0 to 1]

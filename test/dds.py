@@ -12,7 +12,9 @@ from pathlib import Path
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
+from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import Imu as ImuMessage
 from sensor_msgs.msg import JointState
 
@@ -153,6 +155,10 @@ class Graph:
                 futures.append(client.call_async(kind.Request(**fields)))
 
         return self.until(lambda: next((future.result() for future in futures if future.done()), None), ask)
+
+    def set_parameter(self, node, name, value):
+        change = Parameter(name, value=value).to_parameter_msg()
+        return self.call(SetParameters, f"{node}_node/set_parameters", parameters=[change]).results[0]
 
     def statuses(self, name):
         return [s for array in self._diagnostics for s in array.status if s.name.endswith(f"/{name}_node")]

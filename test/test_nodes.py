@@ -18,8 +18,7 @@ dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the
 
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
-from rcl_interfaces.srv import DescribeParameters, SetParameters
-from rclpy.parameter import Parameter
+from rcl_interfaces.srv import DescribeParameters
 from sensor_msgs.msg import Imu, JointState
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
@@ -38,11 +37,6 @@ TOPICS = {
     "truth/odometry": (Odometry, "map"),
     "truth/wrench": (WrenchStamped, "map"),
 }
-
-
-def set_parameter(graph, node, name, value):
-    change = Parameter(name, value=value).to_parameter_msg()
-    return graph.call(SetParameters, f"{node}_node/set_parameters", parameters=[change]).results[0]
 
 
 @pytest.mark.parametrize("order", [dds.NODES, dds.NODES[::-1]], ids=["plant last", "plant first"])
@@ -81,14 +75,14 @@ def test_parameters_are_described_and_guarded(graph):
     names = [name for name in SPECS if name.split(".")[0] in NODE_GROUPS["admittance_node"]]
     described = graph.call(DescribeParameters, "admittance_node/describe_parameters", names=names).descriptors
     assert len(described) == len(names) and all(item.description for item in described)
-    assert set_parameter(graph, "admittance", "admittance.damping", [3, 3, 3]).successful
+    assert graph.set_parameter("admittance", "admittance.damping", [3, 3, 3]).successful
     for name, value, reason in [
         ("admittance.damping", [-1.0, 1.0, 1.0], "admittance.damping must be from"),
         ("admittance.max_speed", "fast", "must be a number"),
         ("admittance.workspace.min", [99.0, 0.0, 0.0], "must be below admittance.workspace.max"),
         ("vehicle.mass", 4.0, "restart the node"),
     ]:
-        result = set_parameter(graph, "admittance", name, value)
+        result = graph.set_parameter("admittance", name, value)
         assert not result.successful and reason in result.reason
 
 

@@ -6,15 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from qukf_ros._control.oscillation import OscillationDetector
 from qukf_ros._control.signals import LONGEST_GAP, Feedback, Reference, limit_norm
 from qukf_ros._control.touch import Touch
 from qukf_ros._core import rotation
+from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.jit import Array
+from qukf_ros._core.vehicle import inertia_matrix
 
 _BLEND_TIME = 0.3  # s for a changed mass, damping or stiffness to take effect
 _BRAKE_TIME = 0.25  # s
 _WALL_BRAKING = 0.35  # of the acceleration limit, so that all three axes can brake at once
 _WALL_APPROACH = 0.3  # s
+_CALMING_RATE = 2.5  # 1/s; damping added against an oscillation, over the mass added with it
+_LEAST_SWING, _SWING_NOISES = 0.015, 4.0  # of the weight, and of the noise
 _FRAME_JUMP = (0.08, 0.1)  # m and rad between two estimates, beyond what the velocity explains
 
 
@@ -25,6 +30,7 @@ class Admittance:
         self.configure(p)
         self.reference: Reference | None = None
         self.state = "waiting for an estimate"
+        self.oscillation = OscillationDetector()
         self._touch = Touch()
         self._law = self._wanted_law.copy()
         self._origin = np.zeros(4)
@@ -35,6 +41,8 @@ class Admittance:
         self._p = p
         pairs = (("mass", "inertia"), ("damping", "damping"), ("stiffness", "stiffness"))
         self._wanted_law = np.array([[*p[f"admittance.{a}"], p[f"admittance.yaw.{b}"]] for a, b in pairs])
+        own = np.array([*[p["vehicle.mass"]] * 3, inertia_matrix(p["vehicle.inertia"])[2, 2]])
+        self._calming_law = p["admittance.oscillation_damping"] * np.outer((1.0, _CALMING_RATE, 0.0), own)
         self._low, self._high = (np.array(p[f"admittance.workspace.{side}"]) for side in ("min", "max"))
 
     def update(self, feedback: Feedback) -> Reference:
@@ -47,6 +55,8 @@ class Admittance:
         if dt > 0.0:
             self._follow_frame(self.reference, previous, feedback, dt)
             hand = self._touch.update(self._p, feedback, dt)
+            threshold = max(_LEAST_SWING * self._p["vehicle.mass"] * GRAVITY, _SWING_NOISES * feedback.noise[0])
+            self.oscillation.update(np.zeros(3) if hand is None else hand[:3], threshold, dt)
             self.state = self._describe(feedback, hand)
             self.reference = self._step(self.reference, hand if self._p["admittance.enabled"] else None, dt)
             self.reference.t = feedback.t
@@ -91,7 +101,9 @@ class Admittance:
 
     def _step(self, reference: Reference, hand: Array | None, dt: float) -> Reference:
         position, velocity = reference.position, reference.velocity
-        self._law += (self._wanted_law - self._law) * (dt / (dt + _BLEND_TIME))
+        self._law += (self._wanted_law + self.oscillation.level * self._calming_law - self._law) * (
+            dt / (dt + _BLEND_TIME)
+        )
         if hand is None:
             wanted = -velocity / (_BRAKE_TIME + dt)
         else:

@@ -97,7 +97,7 @@ class Reporter:
         if t - track.doubted_since > _DOUBT_TIME:
             return Health.DEGRADED, "the pose has jumped and is set aside"
         if t - track.disturbed < _RECOVERY_TIME:
-            return Health.DEGRADED, "settling after a gap or a jump in the pose"
+            return Health.DEGRADED, "settling after a gap in the input or a jump in the pose"
         return Health.OK, ""
 
     def tare(self) -> None:

@@ -91,6 +91,12 @@ class Track:
     anchorings: int = 0
     restarts: int = 0
 
+    def heard(self, pulse: Pulse) -> Pulse:
+        """A sensor's pulse after a sample in this frame. The end of a dropout counts as a disturbance."""
+        if self.t - pulse.last > 0.1 and pulse.beats > 1 and pulse.overdue(self.t) > 0.0:
+            self.disturbed = self.t
+        return pulse.beat(self.t)
+
     def successor(self) -> "Track":
         """A copy to apply the next frame to."""
         track = object.__new__(Track)

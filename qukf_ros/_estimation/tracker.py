@@ -49,7 +49,7 @@ class Tracker:
         track = before.successor()
         self._advance(track, frame.t)
         if frame.rotors is not None:
-            track.rotors = track.rotors.beat(frame.t)
+            track.rotors = track.heard(track.rotors)
             track.command = frame.rotors.values
             if not self._lag or track.speeds is None:
                 track.speeds = track.command
@@ -104,7 +104,7 @@ class Tracker:
 
     def _fuse_imu(self, track: Track, imu: Imu) -> None:
         if imu.gyro is not None:
-            track.gyro, track.last_gyro = track.gyro.beat(track.t), imu.gyro
+            track.gyro, track.last_gyro = track.heard(track.gyro), imu.gyro
             self._correct(track, "gyro", track.gyro, self._update_gyro, imu.gyro)
         if imu.accel is not None and self._inertial is not None:
             track.accel = track.accel.beat(track.t)
@@ -137,11 +137,9 @@ class Tracker:
         t, variance = track.t, self.filter.pose_variance
         if pose.variance is not None:
             variance = np.maximum(variance, pose.variance)
-        if track.pose.beats and track.pose.overdue(t) > 0.0:
-            track.disturbed = t
         lost = t - track.pose.last > _POSE_LIMIT or t - track.doubted_since > _DOUBT_LIMIT
         blind = t - max(track.pose.last, track.gyro.last) > _BLIND_LIMIT
-        track.pose = track.pose.beat(t)
+        track.pose = track.heard(track.pose)
         if track.belief is None or lost or blind:
             self._start(track, pose, variance)
         elif pose.reset:

@@ -54,7 +54,10 @@ class AdmittanceNode(BaseNode):
     def condition(self) -> Condition:
         state = self._admittance.state
         level = OK if state == "engaged" or not self.p["admittance.enabled"] else WARN
-        return level, state, {"estimates refused": self._feedback.refused}
+        oscillation = self._admittance.oscillation.level
+        if oscillation > 0.9:
+            level, state = WARN, f"{state}; damping an oscillation"
+        return level, state, {"added damping": f"{oscillation:.2f}", "estimates refused": self._feedback.refused}
 
     def _publish(self, when: Any, reference: Reference) -> None:
         self._message.header.stamp = when
