@@ -40,9 +40,12 @@
     estimator:
       # The filter. [one of qukf, paper, ekf, momentum]
       filter: "qukf"
-      # Time for the force estimate to reach 90 % of a step. 0: 0.41 s, or with an accelerometer 0.12 s
-      # (adapting, if estimator.adaptive allows). [s; from 0 to 100]
+      # Time for the force estimate to reach 90 % of a step. 0: 0.41 s, or with an accelerometer adapting
+      # (0.12 s if it may not). [s; from 0 to 100]
       rise_time: 0.0
+      # With an accelerometer, make the force quiet at rest and quick in a change. auto: unless a rise time or
+      # a force noise density is set. [one of auto, always, never]
+      adaptation: "auto"
       # The same for torque. 0: estimator.rise_time, or else 0.41 s. [s; from 0 to 100]
       torque_rise_time: 0.0
       # Random walk of the force. 0: set by the rise time. [N/√s; from 0 to 1e+06]

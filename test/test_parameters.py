@@ -109,6 +109,7 @@ def test_every_default_passes_its_own_check():
         ("pushes: 3", "must be a list"),
         ("faults: [{kind: nun}]", "did you mean 'nan'"),
         ("plant: {mass_scale: -1}", "p.yaml:1: plant.mass_scale must be"),
+        ("description: caf\ufffd", "save the file as UTF-8"),
         ("format: 2", "format 1 only"),
     ],
 )

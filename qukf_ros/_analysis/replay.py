@@ -7,6 +7,7 @@ from qukf_ros._core.errors import InputError
 from qukf_ros._core.trace import Thinned
 from qukf_ros._estimation.engine import OFF_CLOCK, Engine
 from qukf_ros._estimation.estimate import COLUMNS, Estimate, Health, estimate_row
+from qukf_ros._estimation.smoother import Smoother
 from qukf_ros._flightlog.csv_log import rotor_columns
 from qukf_ros._flightlog.log import FlightLog
 
@@ -14,11 +15,12 @@ from qukf_ros._flightlog.log import FlightLog
 class Replay:
     """Iterate once for the estimates. Memory stays flat: only thinned copies are kept, for plots."""
 
-    def __init__(self, log: FlightLog, show: Callable[[float], None] = lambda _: None) -> None:
+    def __init__(self, log: FlightLog, show: Callable[[float], None] = lambda _: None, smooth: bool = False) -> None:
         self._log = log
         self._show = show
         self._count = 0
-        self._engine = Engine(log.p, fill=True)
+        self._smoother = Smoother(log.p) if smooth else None
+        self._engine = Engine(log.p, fill=True, on_settled=self._smoother.add if self._smoother else None)
         self._problems: Counter[tuple[Health, str]] = Counter()
         self._first: dict[tuple[Health, str], float] = {}
         self.estimates = Thinned(COLUMNS)
@@ -38,15 +40,16 @@ class Replay:
         self._account()
 
     def _estimates(self) -> Iterator[Estimate]:
-        engine = self._engine
+        engine, smoother = self._engine, self._smoother
         for count, samples in enumerate(self._log):
             if estimates := engine.add(samples):
                 if self.rotors.wants():
                     self.rotors.add((engine.reported.t, *engine.reported.speeds))
-                yield from estimates
+                yield from smoother.take() if smoother else estimates
             if count % 500 == 0:
                 self._show(self._log.progress())
-        yield from engine.finish()
+        estimates = engine.finish()
+        yield from smoother.take(final=True) if smoother else estimates
 
     def _account(self) -> None:
         engine, track = self._engine, self._engine.reported

@@ -45,6 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument(
         "--report", nargs="?", const="", metavar="FILE.html", help="also write a report; by default beside --out"
     )
+    replay.add_argument("--smooth", action="store_true", help="add a backward pass, which removes the lag")
 
     calibrate = command("calibrate", "Fit the vehicle to a flight in which nothing touches it.")
     calibrate.add_argument("log", type=Path, metavar="LOG", help=_LOG_HELP)

@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     log = open_log(arguments.log, p)
     with replacing(out) as scratch:
         with progress_bar(f"Replaying {log.path.name}") as show:
-            replay = Replay(log, show)
+            replay = Replay(log, show, arguments.smooth)
             with contextlib.closing(TraceWriter(scratch, COLUMNS)) as writer:
                 for estimate in replay:
                     writer.write(estimate_row(estimate))

@@ -1,5 +1,6 @@
 """What the qukf command and the nodes do alike as processes. Imports no NumPy."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -11,6 +12,8 @@ def run_program(name: str, body: Callable[[], int]) -> int:
     """Run ``body`` with BLAS on one thread, and turn known failures into a line and an exit status."""
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"  # the matrices are tiny: more threads only spin
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # N·m must not crash an ASCII terminal
     try:
         return body()
     except (InputError, RunError, OSError) as error:

@@ -1,6 +1,7 @@
 """What the estimator reports at one instant."""
 
 import enum
+import math
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,11 @@ def _deviations(covariance: Array, start: int) -> Components:
     return (abs(a) ** 0.5, abs(b) ** 0.5, abs(c) ** 0.5)
 
 
-def summarize(x: Array, covariance: Array, zero: Components) -> Array:
-    """An estimate's values. ``zero`` is the force (world axes) and torque (body axes) to take off."""
+def summarize(x: Array, covariance: Array, zero: Components, margin: Components) -> Array:
+    """An estimate's values. ``zero`` is the force (world axes) and torque (body axes) to take off.
+
+    ``margin`` is ``Noise.force_margin``.
+    """
     values = np.empty(_SIZE)
     q = attitude(x)
     turn = rotation.matrix(q)
@@ -72,6 +76,8 @@ def summarize(x: Array, covariance: Array, zero: Components) -> Array:
         (VELOCITY_STD, _deviations(covariance, model.VELOCITY)),
     ):
         model.set_part(values, start, vector)
+    for axis in range(FORCE_STD, FORCE_STD + 3):
+        values[axis] = math.hypot(margin[0] * values[axis], margin[1])
     return values
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from qukf_ros._core import rotation
 from qukf_ros._core.jit import Array, Components, kernel, wants_numba
 from qukf_ros._core.vehicle import Vehicle
+from qukf_ros._estimation.adaptation import adapt
 from qukf_ros._estimation.model import FREEDOM, POSITION, RATE, TORQUE, Belief, part, set_part
 from qukf_ros._estimation.tuning import Noise, Tuning
 from qukf_ros._estimation.unscented import attitude, correct_linear
@@ -49,7 +50,7 @@ class Filter(ABC):
         self.gyro_variance = np.full(3, p["sensors.gyro_std"] ** 2)
         self._parameters = p
         self._body = self.vehicle.body
-        self._scaling = tuple(p[f"estimator.sigma.{name}"] for name in ("phi", "gamma", "kappa"))
+        self.scaling = tuple(p[f"estimator.sigma.{name}"] for name in ("phi", "gamma", "kappa"))
         identity = np.eye(self.freedom)
         self._pose_jacobian = np.vstack([identity[POSITION : POSITION + 3], identity[-3:]])
         self._gyro_jacobian = identity[RATE : RATE + 3].copy()
@@ -110,15 +111,22 @@ class InertialFilter(Filter):
     def __init__(self, p: Mapping[str, Any]) -> None:
         super().__init__(p)
         self.accel_variance = np.full(3, p["sensors.accel_std"] ** 2)
+        self._accel_std = p["sensors.accel_std"]
+        self._adapt = kernel(adapt, self.compiled)
 
-    def after_blow(self, belief: Belief, gyro: Components) -> Belief:
-        """The belief widened for a torque far beyond its random walk, which it would lag by whole turns."""
-        x, covariance = belief
-        surprise = gyro - x[RATE : RATE + 3]
+    def adapt(
+        self, belief: Belief, bank: Array, drive: Components, accel: Components, dt: float
+    ) -> tuple[Array, Array]:
+        """The covariance, widened if this sample shows that the force is changing, and the bank after it."""
+        return self._adapt(*belief, bank, self._body, drive, accel, dt, self._accel_std)
+
+    def blow(self, belief: Belief, gyro: Components) -> Array:
+        """Covariance to add for a torque far beyond its random walk, which the filter would lag by whole turns."""
+        surprise = gyro - belief[0][RATE : RATE + 3]
         direction = np.zeros(self.freedom)
         direction[RATE : RATE + 3] = surprise
         direction[TORQUE : TORQUE + 3] = self.vehicle.inertia.dot(surprise) / _BLOW_TIME
-        return x, covariance + np.outer(direction, direction)
+        return np.outer(direction, direction)
 
     @abstractmethod
     def update_accel(self, belief: Belief, drive: Components, accel: Components) -> Correction:

@@ -53,4 +53,4 @@ class PaperFilter(ObserverFilter):
         return Noise(_diagonal(self._parameters["estimator.paper.process_noise"]))
 
     def predict(self, belief: Belief, drive: Components, dt: float, density: Array) -> Belief:
-        return self._predict(*belief, self._body, drive, dt, density, self._scaling, self.gain, self.decay(dt))
+        return self._predict(*belief, self._body, drive, dt, density, self.scaling, self.gain, self.decay(dt))

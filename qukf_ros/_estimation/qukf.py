@@ -46,7 +46,7 @@ class Qukf(InertialFilter):
         self._update_accel = kernel(_update_accel, self.compiled)
 
     def predict(self, belief: Belief, drive: Components, dt: float, density: Array) -> Belief:
-        return self._predict(*belief, self._body, drive, dt, density, self._scaling)
+        return self._predict(*belief, self._body, drive, dt, density, self.scaling)
 
     def update_accel(self, belief: Belief, drive: Components, accel: Components) -> Correction:
-        return self._update_accel(*belief, self._body, drive, accel, self.accel_variance, self._scaling)
+        return self._update_accel(*belief, self._body, drive, accel, self.accel_variance, self.scaling)

@@ -45,14 +45,14 @@ class Reporter:
 
     def report(self, track: Track) -> Estimate | None:
         """The estimate, or None while the filter has nothing finite to say."""
-        if track.belief is None or track.noise is None:
+        if track.belief is None:
             return None
         x, covariance = self._filter.standard(track.belief)
-        values = self._summarize(x, covariance, self.zero).tolist()
+        values = self._summarize(x, covariance, self.zero, track.noise.force_margin).tolist()
         if not math.hypot(*values) < _ABSURD:
             return None
         t, ground = track.t, self._ground
-        _, force_share, torque_share = track.noise
+        force_share, torque_share = track.noise.force_rest_share, track.noise.torque_rest_share
         estimate = Estimate()
         estimate.t, estimate._values, estimate._covariance, estimate._zero = t, values, covariance, self.zero
         estimate._noise = (

@@ -8,6 +8,7 @@ import numpy as np
 
 from qukf_ros._core.jit import Array, Components
 from qukf_ros._core.samples import Imu, Pose, Rotors
+from qukf_ros._estimation.adaptation import EMPTY_BANK
 from qukf_ros._estimation.model import Belief
 from qukf_ros._estimation.tuning import Noise
 
@@ -79,13 +80,15 @@ class Track:
     pose_innovation: Components = (0.0,) * 6
     spikes: dict[str, float] = field(default_factory=dict)  # when the gyro and the accelerometer last surprised us
     # Process noise, and the sensor intervals that it was made for.
-    noise: Noise | None = None
+    noise: Noise = Noise(np.zeros(0))
     tuned_for: tuple[float, ...] = ()
     tuned_by: object = None
     tuned_at: float = NEVER
-    density: Array = field(default_factory=lambda: np.zeros(0))
-    # This frame alone: the NIS of each sensor fused.
-    nis: dict[str, float] = field(default_factory=dict)
+    bank: Array = field(default_factory=lambda: EMPTY_BANK)
+    # This frame alone.
+    nis: dict[str, float] = field(default_factory=dict)  # of each sensor fused
+    steps: tuple[tuple[Components, float, Array], ...] = ()  # drive, dt and Q that led here; none after a break
+    blow: Array | None = None  # what a blow added to the covariance
     # Counts since the estimator was made.
     outliers: int = 0
     anchorings: int = 0
@@ -101,5 +104,5 @@ class Track:
         """A copy to apply the next frame to."""
         track = object.__new__(Track)
         track.__dict__ = self.__dict__.copy()
-        track.nis = {}
+        track.nis, track.steps, track.blow = {}, (), None
         return track

@@ -1,15 +1,16 @@
 """Fuses one frame into a track: predict, gate, update."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from qukf_ros._core.jit import Array, Components
 from qukf_ros._core.samples import Imu, Pose
+from qukf_ros._estimation.adaptation import EMPTY_BANK
 from qukf_ros._estimation.anchoring import jumped, reanchor
-from qukf_ros._estimation.filter import Correction, Filter, InertialFilter
+from qukf_ros._estimation.filter import Filter, InertialFilter
 from qukf_ros._estimation.intake import is_commanded
 from qukf_ros._estimation.model import RATE, Belief
 from qukf_ros._estimation.track import NEVER, Frame, Pulse, Rival, Track
@@ -19,6 +20,7 @@ _BLIND_LIMIT = 1.0  # s without pose or gyro, after which the model is no longer
 _POSE_LIMIT = 3.0  # s without a pose, after which the next one restarts the filter
 _RIVAL_TIME, _RIVAL_POSES = 0.25, 4  # what a jumped frame must last to be believed
 _SPIKE = 2.5  # an IMU sample is a spike beyond this many gates
+_WIDENED = 0.25  # adaptation leaves at least this share of a NIS
 _SPIKE_MEMORY = 0.1  # s within which a second one is believed
 _RETUNE_PERIOD, _RETUNE_CHANGE = 0.1, 0.05
 _WORRYING_NIS = 1e3
@@ -59,7 +61,7 @@ class Tracker:
         if frame.pose is not None:
             self._fuse_pose(track, frame.pose)
         if not sum(track.nis.values()) < _WORRYING_NIS and not _sane(track.belief):
-            track.belief = track.rival = None
+            track.belief, track.rival, track.steps = None, None, ()
         if track.belief is not None and frame.t - track.tuned_at > _RETUNE_PERIOD:
             self._retune(track)
         return track
@@ -70,16 +72,20 @@ class Tracker:
             track.speeds = track.command
             track.drive = track.drive and self._vehicle.rotor_wrench(track.speeds)
             return
+        density = track.noise.density
+        if track.noise.quiet_density is not None and t - track.accel.last < 0.02 + 2.5 * track.accel.interval:
+            density = track.noise.quiet_density
         if t - max(track.pose.last, track.gyro.last) > _BLIND_LIMIT:
-            track.belief = (track.belief[0], track.belief[1] + np.diag(track.density * elapsed))
+            track.belief = (track.belief[0], track.belief[1] + np.diag(density * elapsed))
             return
         steps = math.ceil(elapsed / LONGEST_STEP)
         dt = elapsed / steps
         for _ in range(steps):
             drive = self._spin_up(track, dt) if self._lag else track.drive
-            track.belief = self.filter.predict(track.belief, drive, dt, track.density)
+            track.belief = self.filter.predict(track.belief, drive, dt, density)
+            track.steps += ((drive, dt, density),)
             if track.rival is not None:
-                belief = self.filter.predict(track.rival.belief, drive, dt, track.density)
+                belief = self.filter.predict(track.rival.belief, drive, dt, density)
                 track.rival = track.rival._replace(belief=belief)
 
     def _spin_up(self, track: Track, dt: float) -> Components:
@@ -100,38 +106,50 @@ class Tracker:
         pairs = zip(intervals, track.tuned_for, strict=False)
         if track.tuned_by is not self or not all(math.isclose(*pair, rel_tol=_RETUNE_CHANGE) for pair in pairs):
             track.noise, track.tuned_for = self.filter.noise(*intervals), intervals
-            track.density, track.tuned_by = track.noise.density, self
+            track.tuned_by = self
 
     def _fuse_imu(self, track: Track, imu: Imu) -> None:
         if imu.gyro is not None:
             track.gyro, track.last_gyro = track.heard(track.gyro), imu.gyro
-            self._correct(track, "gyro", track.gyro, self._update_gyro, imu.gyro)
+            if track.belief is not None:
+                self._fuse_gyro(track, track.belief, imu.gyro)
         if imu.accel is not None and self._inertial is not None:
             track.accel = track.accel.beat(track.t)
-            self._correct(track, "accel", track.accel, self._inertial.update_accel, track.drive, imu.accel)
+            if track.belief is not None:
+                self._fuse_accel(track, track.belief, self._inertial, imu.accel)
 
-    def _update_gyro(self, belief: Belief, gyro: Components) -> Correction:
-        correction = self.filter.update_gyro(belief, gyro)
-        if correction[2] > self._imu_nis_limit and self._inertial is not None:
-            return (*self.filter.update_gyro(self._inertial.after_blow(belief, gyro), gyro)[:2], correction[2])
-        return correction
-
-    def _correct(
-        self, track: Track, sensor: str, pulse: Pulse, update: Callable[..., Correction], *values: Any
-    ) -> None:
-        """Apply an IMU update, unless the sample is a lone spike. A real change is still there a sample later."""
-        if track.belief is None:
-            return
-        x, covariance, nis = update(track.belief, *values)
+    def _fuse_gyro(self, track: Track, belief: Belief, gyro: Components) -> None:
+        x, covariance, nis = self.filter.update_gyro(belief, gyro)
         if nis > self._imu_nis_limit:
-            lone = track.t - track.spikes.get(sensor, NEVER) > max(_SPIKE_MEMORY, 2.5 * pulse.interval)
-            track.spikes = {**track.spikes, sensor: track.t}
-            if lone:
-                track.outliers += 1
+            if self._is_spike(track, "gyro", track.gyro):
                 return
-        track.belief, track.nis[sensor] = (x, covariance), nis
+            if self._inertial is not None:
+                track.blow = self._inertial.blow(belief, gyro)
+                x, covariance, _ = self.filter.update_gyro((belief[0], belief[1] + track.blow), gyro)
+        track.belief, track.nis["gyro"] = (x, covariance), nis
         if track.rival is not None:
-            track.rival = track.rival._replace(belief=update(track.rival.belief, *values)[:2])
+            track.rival = track.rival._replace(belief=self.filter.update_gyro(track.rival.belief, gyro)[:2])
+
+    def _fuse_accel(self, track: Track, belief: Belief, filter_: InertialFilter, accel: Components) -> None:
+        covariance, bank = belief[1], EMPTY_BANK
+        if track.noise.quiet_density is not None:
+            covariance, bank = filter_.adapt(belief, track.bank, track.drive, accel, track.accel.interval)
+        x, updated, nis = filter_.update_accel((belief[0], covariance), track.drive, accel)
+        if nis > _WIDENED * self._imu_nis_limit and covariance is not belief[1]:  # widening must not hide a spike
+            nis = filter_.update_accel(belief, track.drive, accel)[2]
+        if nis > self._imu_nis_limit and self._is_spike(track, "accel", track.accel):
+            return
+        track.belief, track.nis["accel"], track.bank = (x, updated), nis, bank
+        if track.rival is not None:
+            rival = (track.rival.belief[0], track.rival.belief[1] + (covariance - belief[1]))
+            track.rival = track.rival._replace(belief=filter_.update_accel(rival, track.drive, accel)[:2])
+
+    def _is_spike(self, track: Track, sensor: str, pulse: Pulse) -> bool:
+        """Whether a wild IMU sample is the first. A real change is still there a sample later."""
+        lone = track.t - track.spikes.get(sensor, NEVER) > max(_SPIKE_MEMORY, 2.5 * pulse.interval)
+        track.spikes = {**track.spikes, sensor: track.t}
+        track.outliers += lone
+        return lone
 
     def _fuse_pose(self, track: Track, pose: Pose) -> None:
         t, variance = track.t, self.filter.pose_variance
@@ -186,4 +204,4 @@ class Tracker:
 
     def _begin(self, track: Track, belief: Belief) -> None:
         track.belief, track.rival, track.doubted_since = belief, None, math.inf
-        track.pose_innovation = (0.0,) * 6
+        track.pose_innovation, track.bank, track.steps = (0.0,) * 6, EMPTY_BANK, ()

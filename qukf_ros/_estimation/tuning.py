@@ -8,6 +8,8 @@ import numpy as np
 
 from qukf_ros._core.jit import Array
 from qukf_ros._core.vehicle import Vehicle
+from qukf_ros._estimation.adaptation import REST_RISE_TIME, STD_FACTOR, UNNOTICED
+from qukf_ros._estimation.model import FORCE
 
 POSE_RISE_TIME = 0.41
 ACCEL_RISE_TIME = 0.12
@@ -34,6 +36,8 @@ class Noise(NamedTuple):
     density: Array  # the diagonal of Q, per second
     force_rest_share: float = _REST_SHARE_POSE
     torque_rest_share: float = _REST_SHARE_GYRO
+    quiet_density: Array | None = None  # if the force adapts: Q while the accelerometer is there to notice changes
+    force_margin: tuple[float, float] = (1.0, 0.0)  # factor on the reported deviation, and newtons added in quadrature
 
 
 class Tuning:
@@ -55,7 +59,11 @@ class Tuning:
         """The process noise for sensors at these intervals, which are infinite for a silent one."""
         p = self._p
         has_accel = math.isfinite(accel_interval)
-        force = self._force_by_accel(accel_interval) if has_accel else self._force_by_pose(pose_interval)
+        force = (
+            self._force_by_accel(accel_interval, self.force_rise_time(True))
+            if has_accel
+            else self._force_by_pose(pose_interval)
+        )
         parts = [
             (_MODEL_ERROR * p["sensors.position_std"]) ** 2,
             (_VELOCITY_WALK * p["sensors.accel_std"]) ** 2,
@@ -66,11 +74,23 @@ class Tuning:
             (_MODEL_ERROR * p["sensors.attitude_std"]) ** 2,
         ]
         density = np.concatenate([np.broadcast_to(value, 3) for value in parts])
-        return Noise(density, _REST_SHARE_ACCEL if has_accel else _REST_SHARE_POSE)
+        if not has_accel:
+            return Noise(density)
+        if not self._adapts():
+            return Noise(density, _REST_SHARE_ACCEL)
+        quiet = density.copy()
+        quiet[FORCE : FORCE + 3] = self._force_by_accel(accel_interval, REST_RISE_TIME)
+        margin = (STD_FACTOR, UNNOTICED * self._vehicle.mass * p["sensors.accel_std"])
+        return Noise(density, _REST_SHARE_ACCEL / STD_FACTOR, quiet_density=quiet, force_margin=margin)
 
-    def _force_by_accel(self, interval: float) -> float:
+    def _adapts(self) -> bool:
+        p = self._p
+        by_hand = p["estimator.rise_time"] or p["estimator.force_noise_density"]
+        return p["estimator.adaptation"] == "always" or (p["estimator.adaptation"] == "auto" and not by_hand)
+
+    def _force_by_accel(self, interval: float, rise_time: float) -> float:
         """A first-order filter with gain K needs q·T = K²/(1 − K)·(m·σ)²."""
-        gain = min(1.0 - 0.1 ** (interval / self.force_rise_time(has_accel=True)), 0.999)
+        gain = min(1.0 - 0.1 ** (interval / rise_time), 0.999)
         return gain**2 / (1.0 - gain) * (self._vehicle.mass * self._p["sensors.accel_std"]) ** 2 / interval
 
     def _force_by_pose(self, interval: float) -> float:

@@ -14,11 +14,12 @@ MAX_LINE = 100_000  # characters
 _MAX_PREAMBLE = 50  # lines above the header
 _DELIMITERS = ",;\t| "
 _ABSENT = ("", "na", "n/a", "null", "none", "#n/a")
+_COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0! or #N/A
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def _clean(name: str) -> str:
-    return name.strip().lstrip("#\ufeff").strip().strip("\"'").casefold()
+    return name.strip().lstrip("#\ufeff").strip().strip("\"'").casefold().replace(" ", "_")
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -103,7 +104,7 @@ class Table:
             cells = _split(line, delimiter)
             if len(cells) == width and line[-1] == "\n" and line[0] not in "#" + delimiter:
                 yield number, cells
-            elif line.lstrip().startswith("#") or not line.strip(f'{delimiter} \t\n"\x1a\0'):
+            elif _COMMENT.match(line) or not line.strip(f'{delimiter} \t\n"\x1a\0'):
                 continue
             elif len(cells) < needed and line[-1] != "\n":
                 self.warnings.append(f"{self.path}:{number}: the last line is cut short and was left out")

@@ -98,8 +98,11 @@ _CSV = [
 _ESTIMATOR = [
     P("estimator.filter", "qukf", "", "The filter.", choices=("qukf", "paper", "ekf", "momentum")),
     P("estimator.rise_time", 0.0, "s",
-      "Time for the force estimate to reach 90 % of a step. 0: 0.41 s, or with an accelerometer 0.12 s "
-      "(adapting, if estimator.adaptive allows).", 0, 100, live=True),
+      "Time for the force estimate to reach 90 % of a step. 0: 0.41 s, or with an accelerometer adapting "
+      "(0.12 s if it may not).", 0, 100, live=True),
+    P("estimator.adaptation", "auto", "",
+      "With an accelerometer, make the force quiet at rest and quick in a change. auto: unless a rise time or "
+      "a force noise density is set.", choices=("auto", "always", "never"), live=True),
     P("estimator.torque_rise_time", 0.0, "s", "The same for torque. 0: estimator.rise_time, or else 0.41 s.",
       0, 100, live=True),
     P("estimator.force_noise_density", 0.0, "N/√s", "Random walk of the force. 0: set by the rise time.",

@@ -61,6 +61,8 @@ class Spec:
                 raise self._refusal("true or false", raw)
             return _TRUTH[text.lower()]
         if self.kind is str:
+            if "\ufffd" in text:
+                raise InputError(f"{self.name} has characters of an unknown encoding; save the file as UTF-8")
             if self.choices and text.lower() not in self.choices:
                 raise self._refusal(self.allowed, raw, nearest(text, self.choices))
             return text.lower() if self.choices else text

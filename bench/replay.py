@@ -1,0 +1,70 @@
+"""Replay of a CSV file, reading and writing included: its cost for a row, and how that scales."""
+
+import contextlib
+import dataclasses
+import io
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from common import at_least, at_most, guided_flight, in_turns
+
+import numpy as np
+from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+
+from qukf_ros._cli.main import main as qukf
+from qukf_ros._flightlog.writers import LogWriter
+
+ROWS = 6000  # of one lap; each row holds rotors, gyro, accelerometer and pose
+
+
+def write_laps(path: Path, samples: list, laps: int) -> Path:
+    with contextlib.closing(LogWriter(path, 8)) as writer:
+        for lap in range(laps):
+            for group in samples:
+                writer.write_samples([dataclasses.replace(s, t=round(s.t + lap * ROWS / 100, 2)) for s in group])
+    return path
+
+
+def empty_filterpy() -> int:
+    ukf = UnscentedKalmanFilter(21, 9, 0.01, lambda x: x[:9], lambda x, _: x, MerweScaledSigmaPoints(21, 1, 2, 0))
+    for _ in range(1000):
+        ukf.predict()
+        ukf.update(np.zeros(9))
+    return 1000
+
+
+def whole_command(log: Path) -> tuple[float, float]:
+    """CPU seconds and peak megabytes of a fresh process."""
+    command = [sys.executable, "-m", "qukf_ros", "replay", str(log), "--out", str(log.with_name("out.csv"))]
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).pid, 0)
+    if status:
+        raise RuntimeError("qukf replay failed")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    samples = guided_flight(ROWS / 100).samples
+    with tempfile.TemporaryDirectory() as folder:
+        short, long = (write_laps(Path(folder, f"{laps}.csv"), samples, laps) for laps in (3, 30))
+
+        def replay() -> int:
+            with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+                if qukf(["replay", str(short), "--out", f"{folder}/out.csv"]):
+                    raise RuntimeError("qukf replay failed")
+            return 3 * ROWS
+
+        times = in_turns({"ours": replay, "filterpy": empty_filterpy}, rounds=5)
+        detail = f"{1e6 * times['ours']:.0f} against {1e6 * times['filterpy']:.0f} us"
+        at_least(
+            "Replay, times faster a row than filterpy with no model", times["filterpy"] / times["ours"], 10, detail
+        )
+        (time, memory), (long_time, long_memory) = whole_command(short), whole_command(long)
+    at_most("Ten times the log: time", long_time / time, 11, f"{long_time:.1f} against {time:.1f} s")
+    at_most("Ten times the log: peak memory", long_memory / memory, 1.2, f"{long_memory:.0f} against {memory:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+"""One predict and one pose-plus-gyro update, against filterpy's UKF with the same model; and the compile time."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+
+from common import at_least, at_most, guided_flight, in_turns
+
+import numpy as np
+from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+
+from qukf_ros._core import rotation
+from qukf_ros._estimation import model
+from qukf_ros._estimation.filters import make_filter
+from qukf_ros._parameters.values import load_parameters
+
+STEPS = 100
+COMPILE = """
+import time, numba, qukf_ros._estimation.estimator as module
+began = time.process_time()
+module.Estimator()
+print(time.process_time() - began)
+"""
+
+
+def ours(backend: str, samples: list, repeats: int, finals: dict) -> Callable[[], int]:
+    filter_ = make_filter(load_parameters([], [f"estimator.backend={backend}"]))
+    density, first = filter_.noise(0.01, 0.01, np.inf).density, samples[0][2]
+    drives = [filter_.vehicle.rotor_wrench(group[0].values) for group in samples]
+
+    def work() -> int:
+        for _ in range(repeats):
+            belief = filter_.start(first.position, first.orientation, filter_.pose_variance, samples[0][1].gyro)
+            for drive, (_, imu, pose) in zip(drives, samples[1:], strict=False):
+                belief = filter_.update_gyro(filter_.predict(belief, drive, 0.01, density), imu.gyro)[:2]
+                belief = filter_.update_pose(belief, pose.position, pose.orientation, filter_.pose_variance)[:2]
+        finals[backend] = belief[0][model.FORCE : model.FORCE + 3]
+        return repeats * STEPS
+
+    work()
+    return work
+
+
+def theirs(samples: list, finals: dict) -> Callable[[], int]:
+    """filterpy knows no quaternions. A rotation vector is its cheapest stand-in, and is sound near hover."""
+    filter_ = make_filter(load_parameters([], ["estimator.backend=numpy"]))
+    first, seen = samples[0][2], np.r_[0:3, 18:21, 6:9]
+    drives = [filter_.vehicle.rotor_wrench(group[0].values) for group in samples]
+    measured = [np.array([*pose.position, *rotation.log(pose.orientation), *imu.gyro]) for _, imu, pose in samples[1:]]
+
+    def move(state: np.ndarray, dt: float, drive: tuple) -> np.ndarray:
+        x = np.array([*state[:18], *rotation.exp(state[18:])])
+        model.propagate(x, filter_.vehicle.body, drive, dt)
+        return np.array([*x[:18], *rotation.log(x[18:])])
+
+    def work() -> int:
+        ukf = UnscentedKalmanFilter(21, 9, 0.01, lambda x: x[seen], move, MerweScaledSigmaPoints(21, 1, 2, 0))
+        x, ukf.P = filter_.start(first.position, first.orientation, filter_.pose_variance, samples[0][1].gyro)
+        ukf.x = np.array([*x[:18], *rotation.log(x[18:])])
+        ukf.Q = np.diag(filter_.noise(0.01, 0.01, np.inf).density * 0.01)
+        ukf.R = np.diag([*filter_.pose_variance, *filter_.gyro_variance])
+        for drive, z in zip(drives, measured, strict=False):
+            ukf.predict(drive=drive)
+            ukf.update(z)
+        finals["filterpy"] = ukf.x[model.FORCE : model.FORCE + 3]
+        return STEPS
+
+    return work
+
+
+def main() -> None:
+    samples, finals = guided_flight((STEPS + 1) / 100).samples, {}
+    contenders = {"numba": ours("numba", samples, 30, finals), "numpy": ours("numpy", samples, 3, finals)}
+    times = in_turns({**contenders, "filterpy": theirs(samples, finals)}, rounds=7)
+    np.testing.assert_allclose(finals["filterpy"], finals["numba"], atol=0.01, err_msg="not the same filter")
+    for backend, target in (("numba", 50), ("numpy", 6)):
+        detail = f"{1e6 * times[backend]:.0f} against {1e6 * times['filterpy']:.0f} us"
+        at_least(
+            f"Filter step on {backend}, times faster than filterpy", times["filterpy"] / times[backend], target, detail
+        )
+    with tempfile.TemporaryDirectory() as cache:
+        env = {**os.environ, "NUMBA_CACHE_DIR": cache}
+        cold, warm = (float(subprocess.check_output([sys.executable, "-c", COMPILE], env=env)) for _ in range(2))
+    at_most("Compile time, s", cold, 20, f"{warm:.1f} s from the cache")
+
+
+if __name__ == "__main__":
+    main()
