@@ -12,7 +12,7 @@ else
 endif
 READY := $(VENV)/.ready-$(FLAVOUR)
 
-.PHONY: sim setup test test-installs lint docs
+.PHONY: sim setup test test-installs lint docs bench
 
 sim: setup
 	$(BIN)/qukf sim $(ARGS)
@@ -41,3 +41,7 @@ docs: setup
 # Builds fresh environments, so it takes minutes and needs the package index.
 test-installs: setup
 	$(BIN)/python -m pytest -m install $(ARGS)
+
+BENCH ?= step replay nodes accuracy endurance
+bench: setup
+	for name in $(BENCH); do $(BIN)/python bench/$$name.py || exit 1; done

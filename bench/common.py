@@ -17,7 +17,7 @@ from qukf_ros._simulation.scenario import load_scenario
 def report(name: str, value: float, target: str = "", met: bool | None = None, detail: str = "") -> None:
     """Print one result."""
     verdict = "" if met is None else "met" if met else "MISSED"
-    print(f"{name:<62}{value:>9.3g}  {target:<9}{verdict:<7}{detail}", flush=True)
+    print(f"{name:<62}{value:>9.4g}  {target:<9}{verdict:<7}{detail}", flush=True)
 
 
 def at_least(name: str, value: float, target: float, detail: str = "") -> None:

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import io
-import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,11 @@ from qukf_ros._cli.main import main as qukf
 from qukf_ros._flightlog.writers import LogWriter
 
 ROWS = 6000  # of one lap; each row holds rotors, gyro, accelerometer and pose
+MEASURED = """
+import pathlib, time, qukf_ros._cli.main as cli
+assert cli.main() == 0
+print(time.process_time(), pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+"""
 
 
 def write_laps(path: Path, samples: list, laps: int) -> Path:
@@ -38,11 +42,9 @@ def empty_filterpy() -> int:
 
 def whole_command(log: Path) -> tuple[float, float]:
     """CPU seconds and peak megabytes of a fresh process."""
-    command = [sys.executable, "-m", "qukf_ros", "replay", str(log), "--out", str(log.with_name("out.csv"))]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).pid, 0)
-    if status:
-        raise RuntimeError("qukf replay failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", MEASURED, "replay", str(log), "--out", str(log.with_name("out.csv"))]
+    seconds, kilobytes = subprocess.check_output(command, stderr=subprocess.DEVNULL).split()[-2:]
+    return float(seconds), int(kilobytes) / 1024
 
 
 def main() -> None:

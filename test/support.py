@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qukf_ros._analysis.scores import chatter, tracking_error
+from qukf_ros._analysis.scores import at_rest, chatter, rise_time, rms, steady_gain, step_response, tracking_error
 from qukf_ros._core.rotation import heading
 from qukf_ros._core.samples import Rotors
-from qukf_ros._core.trace import ORIENTATION, POSITION, VELOCITY, Trace
+from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, VELOCITY, Trace
 from qukf_ros._estimation.engine import Engine
 from qukf_ros._estimation.estimate import COLUMNS, estimate_row
 from qukf_ros._flightlog.writers import LogWriter
@@ -104,3 +104,12 @@ def with_commands(flight, encode=lambda speeds: speeds):
     return changed(
         flight.samples, Rotors, lambda r: Rotors(r.t, encode(commands[min(round(r.t * 100), len(commands) - 1)]))
     )
+
+
+def step_figures(*assignments, seeds=10):
+    """Gain and rise time on each of the six axes, and the RMS of the force and the yaw torque at rest."""
+    steps = load_scenario("steps")
+    runs = [flown("steps", *assignments, f"plant.seed={seed}").estimate for seed in range(seeds)]
+    responses = [np.mean([step_response(run, step) for run in runs], axis=0) for step in steps.pushes]
+    rest = np.vstack([run[(*FORCE, "mz")][at_rest(steps, run.t)] for run in runs])
+    return list(map(steady_gain, responses)), list(map(rise_time, responses)), rms(rest[:, :3]), rms(rest[:, 3])

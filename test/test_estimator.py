@@ -3,26 +3,16 @@
 import numpy as np
 import pytest
 
-from qukf_ros._analysis.scores import at_rest, errors, rise_time, rms, steady_gain, step_response
+from qukf_ros._analysis.scores import errors, rise_time, step_response
 from qukf_ros._core import rotation
 from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._core.trace import FORCE, ORIENTATION, TORQUE, Trace
 from qukf_ros._estimation.engine import Engine
 from qukf_ros._estimation.estimate import COLUMNS, estimate_row
 from qukf_ros._simulation.loop import fly
-from qukf_ros._simulation.scenario import load_scenario
 from qukf_ros._simulation.world import World
 
-from support import NO_ACCEL, WITH_AND_WITHOUT_ACCEL, ZERO, feed, flown, norm, params, push, scenario
-
-
-def step_figures(*assignments, seeds=10):
-    """Gain and rise time on each of the six axes, and the RMS of the force and the yaw torque at rest."""
-    steps = load_scenario("steps")
-    runs = [flown("steps", *assignments, f"plant.seed={seed}").estimate for seed in range(seeds)]
-    responses = [np.mean([step_response(run, step) for run in runs], axis=0) for step in steps.pushes]
-    rest = np.vstack([run[(*FORCE, "mz")][at_rest(steps, run.t)] for run in runs])
-    return list(map(steady_gain, responses)), list(map(rise_time, responses)), rms(rest[:, :3]), rms(rest[:, 3])
+from support import NO_ACCEL, WITH_AND_WITHOUT_ACCEL, ZERO, feed, flown, norm, params, push, scenario, step_figures
 
 
 def test_steps_from_pose_and_gyro():
@@ -33,7 +23,7 @@ def test_steps_from_pose_and_gyro():
 
 
 def test_steps_with_the_accelerometer():
-    gains, rises, force_noise, _ = step_figures("estimator.rise_time=0.12", "estimator.torque_rise_time=0.41", seeds=3)
+    gains, rises, force_noise, _ = step_figures("estimator.adaptation=never", seeds=3)
     assert gains[:3] == pytest.approx([1] * 3, abs=0.03)
     assert max(rises[:3]) <= 0.15 and force_noise <= 0.07
 

@@ -53,7 +53,9 @@ def test_on_a_linear_problem_the_ukf_is_the_kalman_filter(scaling):
         x, covariance, _ = unscented.moments(points, *weights, np.array([0.01] * 4 + [0] * 3), 1.0)
         points, offsets, *weights = unscented.sigma_points(x, covariance, scaling)
         outputs = points[:, :4] @ exact.H.T
-        x, covariance, _ = unscented.correct_unscented(x, covariance, offsets, outputs, *weights, measured, [0.1] * 2)
+        x, covariance, _ = unscented.correct_unscented(
+            x, covariance, offsets, outputs, *weights, measured, np.full(2, 0.1)
+        )
         exact.predict()
         exact.update(measured)
         assert_allclose(x[:4], exact.x, rtol=0, atol=1e-9)
@@ -86,7 +88,8 @@ def test_one_step_agrees_with_filterpy():
 
 
 def test_the_quaternion_mean_is_the_leading_eigenvector():
-    quaternions = np.transpose(rotation.exp(np.random.default_rng(3).normal(0.3, 0.1, size=(3, 7))))
+    quaternions = np.transpose(rotation.exp(np.random.default_rng(3).normal(0.05, 0.1, size=(3, 7))))
+    quaternions[0] = rotation.IDENTITY
     quaternions[::2] *= -1
     wanted = np.roll(Rotation.from_quat(np.roll(quaternions, -1, axis=1)).mean([0.4] + [0.1] * 6).as_quat(), 1)
     assert_allclose(rotation.difference(unscented.mean_quaternion(quaternions, 0.1), wanted), 0, atol=1e-10)

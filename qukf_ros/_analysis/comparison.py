@@ -58,7 +58,8 @@ def as_report(evaluation: Evaluation) -> str:
     page.text(
         f"Mean ± standard deviation over {evaluation.seeds} seed(s). Every filter gets the same measurements; only "
         "those marked +accel use the accelerometer. A dash means that the step never reached 90 %, or that there is "
-        "no such figure. The Kalman bound is the noise of a steady-state filter with the rise time above it."
+        "no such figure. The Kalman bound is the noise of a steady-state filter with the rise time above it, "
+        "which an adaptive filter can go below."
     )
     for index, case in enumerate(evaluation.cases):
         page.heading(case.name)

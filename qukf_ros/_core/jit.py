@@ -46,6 +46,12 @@ def span(count: int) -> Iterable[Any]:
     return (slice(0, count),)
 
 
+@compiled_as(lambda vector: vector)
+def floats(vector: Array) -> Components:
+    """A vector's items in the form that is quickest to reckon with one by one."""
+    return vector.tolist()
+
+
 def wants_numba(backend: str) -> bool:
     """Resolve the ``estimator.backend`` parameter."""
     if backend == "auto":

@@ -9,8 +9,9 @@ from qukf_ros._core import dynamics, rotation
 from qukf_ros._core.jit import Array, Components, jitable, kernel, span
 from qukf_ros._estimation import model
 from qukf_ros._estimation.filter import Correction, InertialFilter
+from qukf_ros._estimation.linalg import add_diagonal
 from qukf_ros._estimation.model import ATTITUDE, BIAS, FORCE, FREEDOM, POSITION, RATE, TORQUE, VELOCITY, Belief, part
-from qukf_ros._estimation.unscented import add_diagonal, attitude, correct_linear
+from qukf_ros._estimation.unscented import attitude, correct_linear
 
 
 @jitable
@@ -120,9 +121,9 @@ def _predict(x: Array, covariance: Array, body: Components, drive: Components, d
 def _update_accel(
     x: Array, covariance: Array, body: Components, drive: Components, accel: Components, variance: Array
 ) -> Correction:
-    innovation = np.empty(3)
-    model.set_part(innovation, 0, rotation.add_scaled(accel, model.accelerometer(x, body, drive), -1.0))
-    return correct_linear(x, covariance, accelerometer_jacobian(x, body), innovation, variance)
+    innovation = np.empty((3, 1))
+    model.set_part(innovation[:, 0], 0, rotation.add_scaled(accel, model.accelerometer(x, body, drive), -1.0))
+    return correct_linear(x, covariance, accelerometer_jacobian(x, body).T, innovation, variance)
 
 
 class Ekf(InertialFilter):

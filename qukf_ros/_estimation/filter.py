@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qukf_ros._core import rotation
-from qukf_ros._core.jit import Array, Components, kernel, wants_numba
+from qukf_ros._core.jit import Array, Components, floats, kernel, wants_numba
 from qukf_ros._core.vehicle import Vehicle
 from qukf_ros._estimation.adaptation import adapt
 from qukf_ros._estimation.model import FREEDOM, POSITION, RATE, TORQUE, Belief, part, set_part
@@ -21,20 +21,16 @@ _BLOW_TIME = 0.05  # s over which a blow is taken to have acted
 _START_FORCE_STD = 0.05  # of the weight
 
 
-def _update_pose(
-    x: Array, covariance: Array, jacobian: Array, position: Components, q: Components, variance: Array
+def _update_direct(
+    x: Array, covariance: Array, sensitivity: Array, start: int, vector: Components, q: Components, variance: Array
 ) -> tuple[Array, Array, float, Array]:
-    innovation = np.empty(6)
-    set_part(innovation, 0, rotation.add_scaled(position, part(x, POSITION), -1.0))
-    set_part(innovation, 3, rotation.difference(q, attitude(x)))
-    x, covariance, nis = correct_linear(x, covariance, jacobian, innovation, variance)
-    return x, covariance, nis, innovation
-
-
-def _update_gyro(x: Array, covariance: Array, jacobian: Array, gyro: Components, variance: Array) -> Correction:
-    innovation = np.empty(3)
-    set_part(innovation, 0, rotation.add_scaled(gyro, part(x, RATE), -1.0))
-    return correct_linear(x, covariance, jacobian, innovation, variance)
+    """The correction, and the innovation, for the 3-vector at ``start`` and, given six variances, the attitude."""
+    state, innovation = floats(x), np.empty((len(variance), 1))
+    set_part(innovation[:, 0], 0, rotation.add_scaled(vector, part(state, start), -1.0))
+    if len(variance) == 6:
+        set_part(innovation[:, 0], 3, rotation.difference(q, attitude(state)))
+    x, covariance, nis = correct_linear(x, covariance, sensitivity, innovation, variance)
+    return x, covariance, nis, innovation[:, 0]
 
 
 class Filter(ABC):
@@ -52,10 +48,9 @@ class Filter(ABC):
         self._body = self.vehicle.body
         self.scaling = tuple(p[f"estimator.sigma.{name}"] for name in ("phi", "gamma", "kappa"))
         identity = np.eye(self.freedom)
-        self._pose_jacobian = np.vstack([identity[POSITION : POSITION + 3], identity[-3:]])
-        self._gyro_jacobian = identity[RATE : RATE + 3].copy()
-        self._update_pose = kernel(_update_pose, self.compiled)
-        self._update_gyro = kernel(_update_gyro, self.compiled)
+        self._pose_sensitivity = np.hstack([identity[:, POSITION : POSITION + 3], identity[:, -3:]])
+        self._gyro_sensitivity = identity[:, RATE : RATE + 3].copy()
+        self._update = kernel(_update_direct, self.compiled)
 
     def start(self, position: Components, q: Components, variance: Array, gyro: Components | None) -> Belief:
         """The belief at the first pose, whatever the attitude and the motion."""
@@ -94,11 +89,11 @@ class Filter(ABC):
         self, belief: Belief, position: Components, q: Components, variance: Array
     ) -> tuple[Array, Array, float, Array]:
         """The correction for a pose, and the innovation."""
-        return self._update_pose(*belief, self._pose_jacobian, position, q, variance)
+        return self._update(*belief, self._pose_sensitivity, POSITION, position, q, variance)
 
     def update_gyro(self, belief: Belief, gyro: Components) -> Correction:
         """The correction for an angular velocity."""
-        return self._update_gyro(*belief, self._gyro_jacobian, gyro, self.gyro_variance)
+        return self._update(*belief, self._gyro_sensitivity, RATE, gyro, rotation.IDENTITY, self.gyro_variance)[:3]
 
     def standard(self, belief: Belief) -> Belief:
         """The belief in the layout of ``model``, for a filter that keeps another."""

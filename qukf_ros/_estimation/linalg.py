@@ -1,4 +1,4 @@
-"""The two factorisation steps that the filters need: LAPACK under NumPy, plain loops under Numba."""
+"""The linear algebra that the filters need: LAPACK under NumPy, and under Numba loops, which compile sooner."""
 
 import numpy as np
 from scipy.linalg import lapack
@@ -51,3 +51,31 @@ def _substitute(upper: Array, right: Array) -> Array:
 def whiten(upper: Array, right: Array) -> Array:
     """U⁻ᵀ·right."""
     return lapack.dtrtrs(upper, right, lower=0, trans=1)[0]
+
+
+def _inner_loops(left: Array, right: Array) -> Array:
+    total = np.zeros((left.shape[1], right.shape[1]))
+    for k in range(len(left)):
+        for i in range(left.shape[1]):
+            factor = left[k, i]
+            if factor != 0.0:
+                for j in range(right.shape[1]):
+                    total[i, j] += factor * right[k, j]
+    return total
+
+
+@compiled_as(_inner_loops)
+def inner(left: Array, right: Array) -> Array:
+    """leftᵀ·right."""
+    return left.T.dot(right)
+
+
+def _diagonal_loop(matrix: Array, values: Array, scale: float) -> None:
+    for i in range(len(values)):
+        matrix[i, i] += scale * values[i]
+
+
+@compiled_as(_diagonal_loop)
+def add_diagonal(matrix: Array, values: Array, scale: float) -> None:
+    """matrix += scale·diag(values), for a square matrix."""
+    matrix.flat[:: len(matrix) + 1] += scale * values

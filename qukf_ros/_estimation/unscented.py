@@ -9,8 +9,8 @@ n degrees of freedom, the last three a rotation vector in world axes:
 import numpy as np
 
 from qukf_ros._core import rotation
-from qukf_ros._core.jit import Array, Components, jitable, span
-from qukf_ros._estimation.linalg import cholesky, whiten
+from qukf_ros._core.jit import Array, Components, floats, jitable, span
+from qukf_ros._estimation.linalg import add_diagonal, cholesky, inner, whiten
 
 _WIDEST_TURN = 1.5  # rad; sigma points further out would wrap around and hide the uncertainty
 
@@ -33,14 +33,36 @@ def plus(x: Array, delta: Array) -> Array:
     moved = np.empty(len(x))
     for i in span(len(x) - 4):
         moved[i] = x[i] + delta[i]
-    turn = rotation.exp((delta[-3], delta[-2], delta[-1]))
-    set_attitude(moved, rotation.normalize(rotation.multiply(turn, attitude(x))))
+    turn = floats(delta)
+    set_attitude(
+        moved, rotation.normalize(rotation.multiply(rotation.exp((turn[-3], turn[-2], turn[-1])), attitude(floats(x))))
+    )
     return moved
 
 
 def minus(a: Array, b: Array) -> Array:
     """a ⊖ b."""
     return np.concatenate([a[:-4] - b[:-4], rotation.difference(attitude(a), attitude(b))])
+
+
+@jitable
+def _turned(columns: Array, q: Components) -> Array:
+    """Each column ⊗ q, as rows. One matrix product is far quicker on NumPy than 28 small ones."""
+    w, x, y, z = q
+    matrix = np.empty((4, 4))
+    for i, row in enumerate(((w, x, y, z), (-x, w, -z, y), (-y, z, w, -x), (-z, -y, x, w))):
+        matrix[i, 0], matrix[i, 1], matrix[i, 2], matrix[i, 3] = row
+    return inner(columns, matrix)
+
+
+@jitable
+def _quaternions(points: Array) -> Array:
+    """The points' quaternions, as columns."""
+    columns, tail = np.empty((4, len(points))), points.T[-4:]
+    for i in span(4):
+        for j in span(len(points)):
+            columns[i, j] = tail[i, j]
+    return columns
 
 
 @jitable
@@ -63,19 +85,25 @@ def sigma_points(x: Array, covariance: Array, scaling: Components) -> tuple[Arra
         for i in span(n):
             ahead[j, i] = reach * root[j, i]
             behind[j, i] = -ahead[j, i]
-    q = attitude(x)
+    turns = np.empty((4, 2 * n + 1))
+    for j in span(2 * n + 1):
+        set_attitude(turns[:, j], rotation.exp((offsets[j, n - 3], offsets[j, n - 2], offsets[j, n - 1])))
+    turned, tail = _turned(turns, attitude(floats(x))), points[:, n - 3 :]
     for j in span(2 * n + 1):
         for i in span(n - 3):
             points[j, i] = x[i] + offsets[j, i]
-        turn = rotation.exp((offsets[j, n - 3], offsets[j, n - 2], offsets[j, n - 1]))
-        set_attitude(points[j].T, rotation.multiply(turn, q))
+        for i in span(4):
+            tail[j, i] = turned[j, i]
     return points, offsets, 0.5 / (reach * reach), gamma - reach * reach / (n + kappa)
 
 
 @jitable
 def shift_of_mean(deviations: Array, weight: float) -> Array:
     """The weighted mean of the points' deviations from the centre point."""
-    return np.dot(np.full(len(deviations), weight), deviations)
+    weights = np.empty((len(deviations), 1))
+    for j in span(len(weights)):
+        weights[j, 0] = weight
+    return inner(weights, deviations)[0]
 
 
 @jitable
@@ -88,7 +116,7 @@ def scatter(deviations: Array, shift: Array, weight: float, excess: float, noise
     n = len(shift)
     for i in span(n):
         deviations[0, i] = np.sqrt(excess / weight) * shift[i]
-    total = np.dot(deviations.T, deviations)
+    total = inner(deviations, deviations)
     for j in span(n):
         for i in span(n):
             total[j, i] *= weight
@@ -97,31 +125,14 @@ def scatter(deviations: Array, shift: Array, weight: float, excess: float, noise
 
 
 @jitable
-def add_diagonal(matrix: Array, values: Array, scale: float) -> None:
-    """matrix += scale·diag(values)."""
-    for i in range(len(values)):
-        matrix[i, i] += scale * values[i]
-
-
-@jitable
-def mean_quaternion(points: Array, weight: float) -> Components:
-    """The leading eigenvector of A = Σ wᵢ·qᵢ·qᵢᵀ, by power iteration from the centre point."""
-    count = len(points)
-    quaternions, weighted = np.empty((count, 4)), np.empty((count, 4))
-    tail = points[:, -4:]
-    for j in span(count):
-        for i in span(4):
-            quaternions[j, i] = tail[j, i]
-            weighted[j, i] = weight * tail[j, i]
-    for i in span(4):
-        weighted[0, i] = (1.0 - (count - 1) * weight) * tail[0, i]
-    outer = np.dot(weighted.T, quaternions)
-    centre = quaternions[0]
-    once = np.dot(centre, outer)
-    if np.dot(once, centre) < 0.6:  # spread so widely that another eigenvector, half a turn away, may lead
-        return attitude(centre)
-    twice = np.dot(outer.T, outer)
-    return rotation.normalize(attitude(np.dot(np.dot(once, twice), twice)))
+def mean_quaternion(turns: Array, weight: float) -> Components:
+    """The leading eigenvector of A = Σ wᵢ·qᵢ·qᵢᵀ, by power iteration, for rows of which the first is 1."""
+    outer = inner(turns, turns)
+    outer[0, 0] += 1.0 / weight - len(turns)  # the centre point's weight differs
+    if weight * outer[0, 0] < 0.6:  # spread so widely that another eigenvector, half a turn away, may lead
+        return (1.0, 0.0, 0.0, 0.0)
+    twice = inner(outer, outer)
+    return rotation.normalize(attitude(floats(inner(inner(twice, twice), outer)[0])))
 
 
 @jitable
@@ -129,15 +140,15 @@ def moments(points: Array, weight: float, excess: float, noise: Array, dt: float
     """Mean and covariance of propagated points, with ``noise``·dt added, and their deviations."""
     count, n = len(points), points.shape[1] - 1
     centre = points[0]
-    q = attitude(centre)
+    turns = _turned(_quaternions(points), rotation.conjugate(attitude(floats(centre))))
     deviations = np.empty((count, n))
     for j in span(count):
         for i in span(n - 3):
             deviations[j, i] = points[j, i] - centre[i]
-        turn = rotation.difference(attitude(points[j].T), q)
+        turn = rotation.log(attitude(turns[j].T))
         deviations[j, n - 3], deviations[j, n - 2], deviations[j, n - 1] = turn
     shift = shift_of_mean(deviations, weight)
-    shift[n - 3], shift[n - 2], shift[n - 1] = rotation.difference(mean_quaternion(points, weight), q)
+    shift[n - 3], shift[n - 2], shift[n - 1] = rotation.log(mean_quaternion(turns, weight))
     return plus(centre, shift), scatter(deviations, shift, weight, excess, noise, dt), deviations
 
 
@@ -145,24 +156,27 @@ def moments(points: Array, weight: float, excess: float, noise: Array, dt: float
 def correct(
     x: Array, covariance: Array, cross: Array, expected: Array, innovation: Array
 ) -> tuple[Array, Array, float]:
-    """x ⊕ K·ν, P − K·S·Kᵀ and the NIS νᵀ·S⁻¹·ν, for K = ``cross``ᵀ·S⁻¹ and S = ``expected``."""
+    """x ⊕ K·ν, P − K·S·Kᵀ and the NIS νᵀ·S⁻¹·ν, for K = ``cross``ᵀ·S⁻¹ and S = ``expected``; ν is a column."""
     root = cholesky(expected)
     gain = whiten(root, cross)
-    surprise = whiten(root, innovation.reshape((len(innovation), 1))).ravel()
-    updated = np.dot(gain.T, gain)
+    surprise = whiten(root, innovation)
+    updated = inner(gain, gain)
     for j in span(len(updated)):
         for i in span(len(updated)):
             updated[j, i] = covariance[j, i] - updated[j, i]
-    return plus(x, np.dot(surprise, gain)), updated, np.dot(surprise, surprise)
+    return plus(x, inner(surprise, gain)[0]), updated, inner(surprise, surprise)[0, 0]
 
 
 @jitable
 def correct_linear(
-    x: Array, covariance: Array, jacobian: Array, innovation: Array, variance: Array
+    x: Array, covariance: Array, sensitivity: Array, innovation: Array, variance: Array
 ) -> tuple[Array, Array, float]:
-    """``correct`` for a measurement that is linear in the error, where sigma points add nothing."""
-    cross = np.dot(jacobian, covariance)
-    expected = np.dot(cross, jacobian.T)
+    """``correct`` for a measurement that is linear in the error, where sigma points add nothing.
+
+    ``sensitivity`` is Hᵀ.
+    """
+    cross = inner(sensitivity, covariance)
+    expected = inner(inner(covariance, sensitivity), sensitivity)
     add_diagonal(expected, variance, 1.0)
     return correct(x, covariance, cross, expected, innovation)
 
@@ -180,14 +194,14 @@ def correct_unscented(
 ) -> tuple[Array, Array, float]:
     """``correct`` for a vector measurement, from what each sigma point would read (rows of ``outputs``)."""
     count, size = outputs.shape
-    deviations, innovation = np.empty((count, size)), np.empty(size)
+    deviations, innovation = np.empty((count, size)), np.empty((size, 1))
     for j in span(count):
         for i in span(size):
             deviations[j, i] = outputs[j, i] - outputs[0, i]
     shift = shift_of_mean(deviations, weight)
-    cross = np.dot(deviations.T, offsets)
+    cross = inner(deviations, offsets)
     for k in range(size):
-        innovation[k] = measured[k] - outputs[0, k] - shift[k]
+        innovation[k, 0] = measured[k] - outputs[0, k] - shift[k]
         for i in span(len(covariance)):
             cross[k, i] *= weight
     return correct(x, covariance, cross, scatter(deviations, shift, weight, excess, variance, 1.0), innovation)
