@@ -46,7 +46,7 @@ setup(
         "ros": ros_wheels("9.1.2", "5.5.1"),
         "ros-jazzy": ros_wheels("7.1.6", "5.3.6"),
         "fast": ["numba>=0.57"],
-        "logs": ["rosbags>=0.10.11", "pyulog>=1.0"],
+        "logs": ["rosbags>=0.11", "pyulog>=1.0"],
         "test": ["pytest", "pytest-xdist", "hypothesis", "filterpy"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter"],
     },

@@ -83,6 +83,8 @@
       contact_torque: 0.0
       # Report no wrench while the vehicle rests on the ground.
       detect_ground: true
+      # Broadcast the transform from the world to the body; needs tf2_ros.
+      publish_tf: false
       # auto: compiled by Numba if that is installed, else NumPy. [one of auto, numba, numpy]
       backend: "auto"
     inputs:

@@ -11,7 +11,7 @@ from qukf_ros._nodes.launch_actions import declare_arguments, launch_parameters,
 def _start(context: LaunchContext) -> list[Any]:
     arguments = context.launch_configurations
     p = launch_parameters(arguments, {"use_sim_time": "use_sim_time"}, arguments["preset"])
-    return node_actions(p, ["estimator_node"], arguments["namespace"])
+    return node_actions(p, ["estimator_node"], arguments)
 
 
 def generate_launch_description() -> LaunchDescription:

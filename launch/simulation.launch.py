@@ -14,7 +14,7 @@ def _start(context: LaunchContext) -> list[Any]:
     arguments = context.launch_configurations
     p = launch_parameters(arguments, {"scenario": "plant.scenario", "lockstep": "plant.lockstep"})
     check_simulation(p)
-    return node_actions(p, SIMULATION_NODES, arguments["namespace"], additional_env=local_dds_environment())
+    return node_actions(p, SIMULATION_NODES, arguments, additional_env=local_dds_environment())
 
 
 def generate_launch_description() -> LaunchDescription:

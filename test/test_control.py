@@ -32,7 +32,7 @@ def test_allocation_is_exact_or_gives_up_yaw_then_thrust(wrench):
 
 
 def test_allocation_is_the_papers_formula():
-    weights = np.array([1, 2, 3, 4, 2, 8, 1, 1.0])
+    weights = np.array([1, 6, 3, 4, 1.1, 8, 1, 2.0])
     allocator, wrench = Allocator(params(f"allocator.weights={weights.tolist()}")), [34, 0.5, 0.3, 0.2]
     c = np.array([[1, 0, 0, 0] * 2, [1, 1, 0, 0, -1, 1, 0, 0], [0, 0, 1, 0] * 2, [0, 0, 0, 1] * 2])
     shares = c.T / weights[:, None] @ np.linalg.solve(c / weights @ c.T, wrench)

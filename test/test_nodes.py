@@ -113,4 +113,7 @@ def test_a_real_flight_over_dds_gives_the_replays_estimate(graph, flights):
         graph.until(lambda t=samples[-1].t - 0.05: t < 0.1 or (heard and seconds(heard[-1].header.stamp) > t))
     times = np.array([seconds(message.header.stamp) for message in heard])
     assert len(times) > 0.95 * 900
-    assert rms([xyz(message.wrench.force) for message in heard] - offline.at(times)[FORCE]) < 3e-4
+    force = np.array([xyz(message.wrench.force) for message in heard])
+    shared = np.isin(times.round(6), offline.t.round(6))  # where the IMU overtakes a pose, it sets the stamp
+    assert shared.mean() > 0.5 and rms((force - offline.at(times)[FORCE])[shared]) < 2e-4
+    assert rms(force - offline.at(times)[FORCE]) < 1e-3

@@ -37,7 +37,11 @@ def _parser() -> argparse.ArgumentParser:
     sim.add_argument("--scenario", metavar="NAME_OR_FILE", help="default: guidance")
     sim.add_argument("--duration", metavar="S", help="default: the scenario's; 0 flies until Ctrl-C")
     sim.add_argument("--out", type=Path, default=Path("out/sim"), metavar="DIR", help="default: %(default)s")
-    sim.add_argument("--namespace", default="", help="ROS namespace of the nodes")
+    sim.add_argument("--record", action="store_true", help="also write an MCAP bag, as DIR/bag")
+    push = command("push", "Push and twist the simulated vehicle from the keyboard.")
+    watch = command("watch", "Show the wrench, contact, rates and health, live in the terminal.")
+    for live in (sim, push, watch):
+        live.add_argument("--namespace", default="", help="ROS namespace of the nodes")
 
     replay = command("replay", "Run the estimator over a recorded flight.")
     replay.add_argument("log", type=Path, metavar="LOG", help=_LOG_HELP)

@@ -1,6 +1,7 @@
 """qukf sim."""
 
 import argparse
+import itertools
 import os
 import time
 from pathlib import Path
@@ -10,9 +11,12 @@ from qukf_ros._cli.common import parameters, print_table, progress_bar, protect,
 from qukf_ros._cli.processes import NodeProcesses
 from qukf_ros._core.errors import RunError, require
 from qukf_ros._core.files import scratch_folder, write_text
+from qukf_ros._core.trace import Trace
 from qukf_ros._estimation.engine import Engine
+from qukf_ros._flightlog.csv_log import CsvLog
 from qukf_ros._flightlog.writers import read_trace
 from qukf_ros._nodes.launching import check_namespace, check_simulation
+from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._simulation.scenario import Scenario
 
@@ -30,6 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
     out: Path = arguments.out
     protect(arguments.params, [out / name for name in (*_RECORDINGS, "report.html")])
     require("rclpy", "ros", "qukf sim")
+    if arguments.record:
+        require("rosbags.rosbag2", "logs", "--record")
     duration = p.for_node("plant_node").given.get("plant.duration", scenario.duration)
     if arguments.duration is None:
         duration = duration or scenario.duration
@@ -43,7 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
         for name in _RECORDINGS if flown else ():
             os.replace(folder / name, out / name)
     if flown:
-        _report(scenario, out)
+        estimate, truth, reference = (read_trace(out / name) for name in _RECORDINGS[1:])
+        if arguments.record:
+            _record(p, out, {"estimate": estimate, "truth": truth})
+        _report(scenario, out, estimate, truth, reference)
     else:
         warn(["nothing was flown, so nothing was written"])
     if failure:
@@ -81,10 +90,22 @@ def _time_reached(path: Path) -> float:
         return 0.0
 
 
-def _report(scenario: Scenario, out: Path) -> None:
+def _record(p: Parameters, out: Path, traces: dict[str, Trace]) -> None:
+    from qukf_ros._flightlog.bag_writer import BagWriter  # needs the logs extra
+
+    plant = p.for_node("plant_node")
+    own_columns = plant.updated({key: spec.default for key, spec in SPECS.items() if key.startswith("csv.")})
+    samples = itertools.chain.from_iterable(CsvLog(out / "log.csv", own_columns))
+    with scratch_folder(out / "bag") as folder:
+        BagWriter(plant).write(folder / "bag", samples, traces)
+        for file in (folder / "bag").iterdir():
+            os.replace(file, out / "bag" / file.name)
+    print(f"Bag: {out / 'bag'}")
+
+
+def _report(scenario: Scenario, out: Path, estimate: Trace, truth: Trace, reference: Trace) -> None:
     from qukf_ros._analysis.report import flight_report  # Matplotlib takes a second to import
 
-    estimate, truth, reference = (read_trace(out / name) for name in _RECORDINGS[1:])
     scores = flight_scores(scenario, estimate, truth, reference)
     write_text(out / "report.html", flight_report(scenario, estimate, truth, reference, scores))
     print_table((f"Scores of {scenario.name}, {truth.t[-1]:g} s", ""), ((score.name, score.text) for score in scores))

@@ -17,6 +17,7 @@ from qukf_ros._estimation.track import Track
 
 _SETTLE_TIME = 0.8  # after a start
 _RECOVERY_TIME = 0.5  # after a gap, a change of frame or take-off
+_THRUST_RECOVERY_TIME = 1.2
 _STALE_TIME = 1.0
 _DOUBT_TIME = 0.05  # a few poses set aside are no reason to stop trusting the estimate
 _ABSURD = 1e9
@@ -47,8 +48,9 @@ class Reporter:
         """The estimate, or None while the filter has nothing finite to say."""
         if track.belief is None:
             return None
-        x, covariance = self._filter.standard(track.belief)
-        values = self._summarize(x, covariance, self.zero, track.noise.force_margin).tolist()
+        with np.errstate(all="ignore"):
+            x, covariance = self._filter.standard(track.belief)
+            values = self._summarize(x, covariance, self.zero, track.noise.force_margin).tolist()
         if not math.hypot(*values) < _ABSURD:
             return None
         t, ground = track.t, self._ground
@@ -64,13 +66,18 @@ class Reporter:
         if not estimate.airborne:
             for start in _WRENCHES:
                 values[start : start + 3] = 0.0, 0.0, 0.0
-        trusted = estimate.health in (Health.OK, Health.DEGRADED)
+        trusted = estimate.health is Health.OK or (estimate.health is Health.DEGRADED and self._knows_thrust(track))
         estimate.contact = trusted and self._contact.update(t, values, force_share, torque_share)
         recent = self._recent
         recent.append(estimate)
         while t - recent[0].t > _TARE_TIME:
             recent.popleft()
         return estimate
+
+    def _knows_thrust(self, track: Track) -> bool:
+        """Rotor values that are held through a dropout make a phantom wrench, which takes a while to fade."""
+        overdue = track.rotors.overdue(track.t - self.lateness.get("rotors", 0.0))
+        return overdue < 0.0 and track.t - track.rotors_resumed > _THRUST_RECOVERY_TIME
 
     def _health(self, track: Track, airborne: bool) -> tuple[Health, str]:
         t = track.t
@@ -96,7 +103,7 @@ class Reporter:
             return Health.DEGRADED, silent
         if t - track.doubted_since > _DOUBT_TIME:
             return Health.DEGRADED, "the pose has jumped and is set aside"
-        if t - track.disturbed < _RECOVERY_TIME:
+        if t - track.disturbed < _RECOVERY_TIME or t - track.rotors_resumed <= _THRUST_RECOVERY_TIME:
             return Health.DEGRADED, "settling after a gap in the input or a jump in the pose"
         return Health.OK, ""
 

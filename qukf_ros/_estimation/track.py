@@ -71,6 +71,7 @@ class Track:
     command: Components = None
     speeds: Components = None
     drive: Components = None
+    rotors_resumed: float = NEVER  # after a dropout of theirs alone
     # The sensors.
     pose: Pulse = Pulse()
     gyro: Pulse = Pulse()

@@ -51,6 +51,8 @@ class Tracker:
         track = before.successor()
         self._advance(track, frame.t)
         if frame.rotors is not None:
+            if track.rotors.beats > 1 and track.rotors.overdue(before.t) > 0.0:
+                track.rotors_resumed = frame.t
             track.rotors = track.heard(track.rotors)
             track.command = frame.rotors.values
             if not self._lag or track.speeds is None:

@@ -85,6 +85,12 @@ def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
+def split_seconds(t: float) -> tuple[int, int]:
+    """A stamp's seconds, clamped to what it can hold, and its nanoseconds."""
+    whole, nanoseconds = divmod(round(t % 1.0 * 1e9) + int(t // 1.0) * 10**9, 10**9)
+    return min(max(whole, -(2**31)), 2**31 - 1), nanoseconds
+
+
 def _stamp(stream: str, message: Any) -> float | None:
     if hasattr(message, "header"):
         return seconds(message.header.stamp)

@@ -13,6 +13,7 @@ from rclpy.node import Node
 from qukf_ros._core.files import unused_name
 from qukf_ros._flightlog.writers import TraceWriter
 from qukf_ros._nodes.inbox import Inbox, Mail
+from qukf_ros._nodes.readings import MESSAGE_COUNT
 from qukf_ros._nodes.ros_parameters import declare
 from qukf_ros._parameters.values import Parameters
 
@@ -115,7 +116,7 @@ class BaseNode(Node):
             level, message = max(level, WARN), "; ".join([*complaints, message])
         if level != self._level or now - self._published >= 1.0 - 0.5 * _TICK:
             self._level, self._published = level, now
-            counts = {f"messages on {topic}": count for topic, count in self.inbox.counts().items()}
+            counts = {MESSAGE_COUNT + topic: count for topic, count in self.inbox.counts().items()}
             status = status_message(self.get_fully_qualified_name(), (level, message, {**values, **counts}))
             array = DiagnosticArray(status=[status])
             array.header.stamp = self.get_clock().now().to_msg()

@@ -7,14 +7,15 @@ from builtin_interfaces.msg import Time
 
 from qukf_ros._core import rotation
 from qukf_ros._core.jit import Components
+from qukf_ros._flightlog.messages import split_seconds
 
 Key = tuple[int, int]
 
 
 def stamp(t: float) -> Time:
-    """Seconds as a stamp, clamped to what a stamp can hold."""
-    whole, nanoseconds = divmod(round(t % 1.0 * 1e9) + int(t // 1.0) * 10**9, 10**9)
-    return Time(sec=min(max(whole, -(2**31)), 2**31 - 1), nanosec=nanoseconds)
+    """Seconds as a stamp."""
+    whole, nanoseconds = split_seconds(t)
+    return Time(sec=whole, nanosec=nanoseconds)
 
 
 def key(time: Time) -> Key:

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool
 
 from qukf_ros._core import rotation
+from qukf_ros._core.errors import InputError
 from qukf_ros._estimation import estimate as layout
 from qukf_ros._estimation import model
 from qukf_ros._estimation.estimate import Estimate
 from qukf_ros._nodes.base import BaseNode
-from qukf_ros._nodes.convert import framed, set_odometry, set_pose, set_twist, set_wrench
+from qukf_ros._nodes.convert import framed, set_odometry, set_pose, set_twist, set_wrench, set_wxyz, set_xyz
+from qukf_ros._nodes.markers import ORANGE, Markers
 
 _POSE = np.ix_(*[np.r_[model.POSITION : model.POSITION + 3, model.ATTITUDE : model.ATTITUDE + 3]] * 2)
 _TWIST = slice(model.VELOCITY, model.RATE + 3)
@@ -50,6 +52,14 @@ def _twist(message: Any, estimate: Estimate) -> None:
     set_twist(message.twist, state[3:7], state[7:10], state[10:13])
 
 
+def _broadcaster(node: BaseNode) -> Any:
+    try:
+        from tf2_ros import TransformBroadcaster
+    except ImportError:
+        raise InputError("estimator.publish_tf needs the ROS package 'tf2_ros': install it, and source it") from None
+    return TransformBroadcaster(node)
+
+
 class EstimateTopics:
     """The estimator's outputs."""
 
@@ -64,6 +74,9 @@ class EstimateTopics:
         ]
         self._outputs = [(node.advertise(type(m), f"estimate/{name}"), m, fill) for name, m, fill in outputs]
         self._contact = node.advertise(Bool, "estimate/contact")
+        self._markers = Markers(node, "estimate/markers", ORANGE, whole=True)
+        self._transform = framed(TransformStamped(child_frame_id=body), world)
+        self._broadcaster = _broadcaster(node) if node.p["estimator.publish_tf"] else None
 
     def publish(self, estimate: Estimate, when: Any) -> None:
         """Send the estimate with the stamp ``when``."""
@@ -73,6 +86,13 @@ class EstimateTopics:
                 fill(message, estimate)
                 publisher.publish(message)
         self.publish_contact(estimate.contact)
+        state = _state(estimate)
+        self._markers.publish(estimate.t, state[:3], state[3:7], estimate._values[layout.FORCE : layout.FORCE + 3])
+        if self._broadcaster is not None:
+            self._transform.header.stamp = when
+            set_xyz(self._transform.transform.translation, state[:3])
+            set_wxyz(self._transform.transform.rotation, state[3:7])
+            self._broadcaster.sendTransform(self._transform)
 
     def publish_contact(self, contact: bool) -> None:
         """Send the contact flag alone."""

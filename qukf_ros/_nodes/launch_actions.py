@@ -11,13 +11,19 @@ from launch.actions import DeclareLaunchArgument
 from launch_ros.actions import Node
 
 from qukf_ros._core.files import config_folder
-from qukf_ros._nodes.launching import check_namespace, write_node_file
+from qukf_ros._nodes.launching import check_namespace, viewers, write_node_file
+from qukf_ros._parameters.spec import Spec
 from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
 
 
 def declare_arguments(**descriptions: str) -> list[Any]:
     """The common launch arguments and these. Each is empty by default, which leaves the files' value."""
-    common = {"params_file": "Parameter file, over config/default.yaml", "namespace": "Namespace of the nodes"}
+    common = {
+        "params_file": "Parameter file, over config/default.yaml",
+        "namespace": "Namespace of the nodes",
+        "rviz": "true: also open RViz",
+        "rqt": "true: also plot the wrench in rqt",
+    }
     pairs = {**common, **descriptions}.items()
     return [DeclareLaunchArgument(name, default_value="", description=text) for name, text in pairs]
 
@@ -29,19 +35,18 @@ def launch_parameters(arguments: Mapping[str, str], keys: Mapping[str, str], pre
     return p.updated({key: arguments[name] for name, key in keys.items() if arguments[name]}, "launch argument")
 
 
-def node_actions(p: Parameters, nodes: Sequence[str], namespace: str, **options: Any) -> list[Any]:
-    """An action for each node. ``options`` go to each ``Node``."""
+def node_actions(p: Parameters, nodes: Sequence[str], arguments: Mapping[str, str], **options: Any) -> list[Any]:
+    """An action for each node, and for the viewers that the arguments ask for. ``options`` go to each."""
+    namespace = arguments["namespace"]
     check_namespace(namespace)
     folder = Path(tempfile.mkdtemp(prefix="qukf-launch-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return [
-        Node(
-            package="qukf_ros",
-            executable=node,
-            namespace=namespace or None,
-            parameters=[str(write_node_file(p, node, folder))],
-            output="screen",
-            **options,
-        )
+    options.update(namespace=namespace or None, output="screen")
+    actions = [
+        Node(package="qukf_ros", executable=node, parameters=[str(write_node_file(p, node, folder))], **options)
         for node in nodes
     ]
+    for name, (package, flags) in viewers(p, namespace, folder).items():
+        if Spec(name, False, "", "").check(arguments[name] or False):
+            actions.append(Node(package=package, executable=package, arguments=flags, **options))
+    return actions

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from qukf_ros._control.allocation import Allocator
 from qukf_ros._core.errors import InputError
+from qukf_ros._core.files import config_folder
 from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
-from qukf_ros._parameters.render import parameter_file
+from qukf_ros._parameters.render import literal, parameter_file
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._simulation.scenario import Scenario, load_scenario
 from qukf_ros._simulation.world import World
@@ -38,3 +39,18 @@ def write_node_file(p: Parameters, node: str, folder: Path) -> Path:
     path = folder / f"{node}.yaml"
     path.write_text(parameter_file({**values, "use_sim_time": given.get("use_sim_time", False)}), encoding="utf-8")
     return path
+
+
+def viewers(p: Parameters, namespace: str, folder: Path) -> dict[str, tuple[str, list[str]]]:
+    """Package and arguments of RViz and of rqt, with copies of their files that suit our frame and namespace."""
+    prefix = f"/{namespace.strip('/')}".rstrip("/")
+    for name, old, new in (
+        ("view.rviz", "Fixed Frame: map", f"Fixed Frame: {literal(p['system.world_frame'])}"),
+        ("wrench.perspective", "'/estimate", f"'{prefix}/estimate"),
+    ):
+        text = (config_folder() / name).read_text(encoding="utf-8")
+        (folder / name).write_text(text.replace(old, new), encoding="utf-8")
+    return {
+        "rviz": ("rviz2", ["-d", str(folder / "view.rviz")]),
+        "rqt": ("rqt_gui", ["--perspective-file", str(folder / "wrench.perspective")]),
+    }

@@ -15,8 +15,9 @@ from qukf_ros._flightlog.writers import LogWriter, TraceWriter
 from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
 from qukf_ros._nodes.convert import framed, set_odometry, set_wrench, stamp
 from qukf_ros._nodes.inbox import Mail
+from qukf_ros._nodes.markers import GREEN, Markers
 from qukf_ros._nodes.sensor_topics import SensorTopics
-from qukf_ros._simulation.plant import ORIENTATION
+from qukf_ros._simulation.plant import ORIENTATION, POSITION
 from qukf_ros._simulation.scenario import load_scenario
 from qukf_ros._simulation.world import STEP, World
 
@@ -41,6 +42,7 @@ class PlantNode(BaseNode):
         self._wrench = framed(WrenchStamped(), frame)
         self._odometry_out = self.advertise(Odometry, "truth/odometry")
         self._wrench_out = self.advertise(WrenchStamped, "truth/wrench")
+        self._markers = Markers(self, "truth/markers", GREEN, whole=False)
         self._log = self.recorder("log.csv", lambda path: LogWriter(path, self._rotor_count))
         self._truth = self.recorder("truth.csv", lambda path: TraceWriter(path, world.columns))
         self._command: list[float] | None = None
@@ -122,6 +124,8 @@ class PlantNode(BaseNode):
             self._odometry.header.stamp = stamp(truth[0])
             set_odometry(self._odometry, self._world.plant.state)
             self._odometry_out.publish(self._odometry)
+        state = self._world.plant.state
+        self._markers.publish(truth[0], state[POSITION], state[ORIENTATION], truth[1:4])
         if self._log and self._truth:
             self._log.write_samples(self._samples)
             self._truth.write(truth)

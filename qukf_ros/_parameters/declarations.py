@@ -129,6 +129,7 @@ _ESTIMATOR = [
     P("estimator.contact_torque", 0.0, "N·m",
       "Least torque that counts as contact. 0: the contact force at the outermost rotor.", 0),
     P("estimator.detect_ground", True, "", "Report no wrench while the vehicle rests on the ground."),
+    P("estimator.publish_tf", False, "", "Broadcast the transform from the world to the body; needs tf2_ros."),
     P("estimator.backend", "auto", "", "auto: compiled by Numba if that is installed, else NumPy.",
       choices=("auto", "numba", "numpy")),
 ]

@@ -1,0 +1,73 @@
+"""The live view that `qukf watch` and `qukf push` show."""
+
+import argparse
+import math
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from qukf_ros._core.errors import require
+from qukf_ros._core.trace import WRENCH
+from qukf_ros._core.vehicle import Vehicle
+from qukf_ros._estimation.monitors import contact_floors
+from qukf_ros._nodes.launching import check_namespace
+from qukf_ros._nodes.main import run_node
+from qukf_ros._nodes.readings import Readings
+
+PERIOD = 0.1  # s between pictures
+_STALE, _GONE = 0.5, 3.0  # s without an estimate, and without a node's diagnostic
+_LEVELS = (("ok", "green"), ("warning", "yellow"), ("error", "red"), ("stale", "red"))
+_LEAST_SCALE = 5.0
+_SHRINK = 0.99  # of the scale, for each picture
+
+
+def run_session(arguments: argparse.Namespace, session: Callable[[Any], None]) -> int:
+    """Call ``session`` with a ``TerminalNode``; it returns when the node's ``running`` turns false."""
+    check_namespace(arguments.namespace)
+    terminal = require("qukf_ros._nodes.terminal", "ros", f"qukf {arguments.command}")
+    return run_node(lambda: terminal.TerminalNode(f"qukf_{arguments.command}", arguments.namespace, session), [])
+
+
+class Dashboard:
+    """Bars that rescale to the largest recent value, down to a few times the contact threshold."""
+
+    def __init__(self, p: Mapping[str, Any]) -> None:
+        self._least = self._scales = [_LEAST_SCALE * floor for floor in contact_floors(p, Vehicle.from_parameters(p))]
+
+    def render(self, readings: Readings, width: int) -> Group:
+        """The picture."""
+        now = time.monotonic()
+        fresh = now - readings.wrench_at < _STALE and math.isfinite(sum(readings.wrench))
+        wrench = readings.wrench if fresh else (0.0,) * 6
+        sizes = (max(map(abs, part)) for part in (wrench[:3], wrench[3:]))
+        self._scales = [max(a, _SHRINK * b, c) for a, b, c in zip(self._least, self._scales, sizes, strict=True)]
+        half = min(max((width - 28) // 2, 3), 30)
+        lines = []
+        for index, (name, value) in enumerate(zip(WRENCH, wrench, strict=True)):
+            scale, unit = self._scales[index // 3], ("N", "N·m")[index // 3]
+            bar, decimals = "█" * round(half * abs(value) / scale), max(2 - math.floor(math.log10(scale)), 0)
+            left, right = (bar, "") if value < 0.0 else ("", bar)
+            figure = f"{value:+.{decimals}f}" if fresh else "–"
+            bars = (f"{left:>{half}}│{right:<{half}}", ("cyan", "magenta")[index // 3])
+            lines.append(Text.assemble(f"{name} {figure:>9} {unit:<4}", bars, (f" ±{scale:.2g}", "dim")))
+        if not fresh:
+            state = Text(f"no estimate on {readings.topic}", "red")
+        else:
+            state = Text(" CONTACT ", "bold reverse yellow") if readings.contact else Text("no contact", "dim")
+        return Group(*lines, state, Text(), self._health(readings, now))
+
+    @staticmethod
+    def _health(readings: Readings, now: float) -> Table:
+        table = Table.grid(padding=(0, 2))
+        for topic, rate in readings.rates(now).items():
+            table.add_row(Text(topic), f"{rate:.0f} Hz")
+        for node, health in sorted(readings.nodes.items()):
+            if now - health.at > _GONE:
+                table.add_row(Text(node), Text("silent", "red"))
+            else:
+                table.add_row(Text(node), Text(*_LEVELS[min(health.level, 3)]), Text(health.message))
+        return table
