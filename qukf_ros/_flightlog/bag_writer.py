@@ -67,8 +67,10 @@ class BagWriter:
             )
             message = self._make("sensor_msgs/Imu", self._header(t, self._body), *fields)
         else:
-            fields = rotor_columns(len(sample.values)), np.zeros(0), np.array(sample.values), np.zeros(0)
-            message = self._make("sensor_msgs/JointState", self._header(t, ""), *fields)
+            arrays = np.zeros(0), np.array(sample.values), np.zeros(0)
+            message = self._make(
+                "sensor_msgs/JointState", self._header(t, ""), rotor_columns(len(sample.values)), *arrays
+            )
         return t, f"/sensors/{sample._stream}", message
 
     def _trace(self, item: tuple[str, Trace]) -> Iterator[Record]:
