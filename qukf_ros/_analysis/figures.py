@@ -12,7 +12,7 @@ from qukf_ros._core.trace import FORCE, POSITION, Trace
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#999999")  # told apart with any colour vision
 _TRUTH, _ARROW = "#111111", "#d55e00"
 _WIDTH = 5.2
-_ARROWS = 50
+_ARROW_SPACING = 0.2  # of the path's extent
 
 
 def _figure(title: str, height: float) -> Figure:
@@ -113,8 +113,9 @@ def path(trace: Trace, label: str, reference: Trace | None = None) -> Figure:
     reach = max(float(np.ptp(points, axis=0).max()), 0.5)
     size = np.linalg.norm(force, axis=1)
     typical = np.percentile(size, 99)
-    strong = np.flatnonzero(size > 0.25 * typical)
-    strong = strong[:: max(len(strong) // _ARROWS, 1)]
+    strong = np.flatnonzero(size > 0.4 * typical)
+    cells = np.floor(points[strong] / (_ARROW_SPACING * reach))
+    strong = strong[np.unique(cells, axis=0, return_index=True)[1]] if len(strong) else strong
     if typical > 1e-6 and len(strong):
         arrows = force[strong] / np.maximum(size[strong], typical)[:, None] * 0.15 * reach
         axis.quiver(*points[strong].T, *arrows.T, color=_ARROW, linewidth=1, label=f"force, up to {typical:.2g} N")
@@ -122,7 +123,8 @@ def path(trace: Trace, label: str, reference: Trace | None = None) -> Figure:
     middle, half = (points.max(axis=0) + points.min(axis=0)) / 2, np.maximum(np.ptp(points, axis=0), 0.45 * reach) / 2
     for name, centre, extent in zip(POSITION, middle, half, strict=True):
         axis.set(**{f"{name}lim": (centre - extent, centre + extent), f"{name}label": f"{name} (m)"})
-    axis.locator_params(nbins=4)
+    axis.locator_params(nbins=3)
+    axis.xaxis.labelpad = axis.yaxis.labelpad = 10
     axis.set_box_aspect(half, zoom=0.88)
     axis.legend(loc="upper center", ncol=2, frameon=False, fontsize=9)
     return figure

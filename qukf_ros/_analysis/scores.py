@@ -90,7 +90,8 @@ def flight_scores(scenario: Scenario, estimate: Trace, truth: Trace, reference: 
         return []
     force, torque = errors(estimate, truth, FORCE), errors(estimate, truth, TORQUE)
     covered = np.abs(force) <= 1.96 * estimate[[f"{name}_std" for name in FORCE]]
-    resting = at_rest(scenario, estimate.t)
+    untouched = np.all(np.isclose(truth.at(estimate.t)[WRENCH], truth[WRENCH][0]), axis=1)  # also by human/wrench
+    resting = at_rest(scenario, estimate.t) & untouched
     scores = [Score("Force error, RMS per axis", float(rms(force)), "N")]
     if resting.any():
         scores.append(Score("Force error at rest", float(rms(force[resting])), "N"))
