@@ -82,7 +82,7 @@ def test_a_git_url_with_ros(graph, tmp_path, extra):
     author = ("-c", "user.name=test", "-c", "user.email=test@example.org")
     for arguments in (("init",), ("add", "."), (*author, "commit", "--message", "snapshot")):
         run("git", *arguments, cwd=source)
-    tools = environment(tmp_path, f"qukf_ros[{extra},test] @ git+file://{source}")
+    tools = environment(tmp_path, f"qukf_ros[{extra},test] @ git+file://localhost{source}")
     assert "Report:" in run(tools / "qukf", "sim", "--duration", 1, cwd=tmp_path, ROS_DOMAIN_ID=str(graph.domain))
     if extra == "ros-jazzy":  # `make test` runs the same on the other wheels
         files = [f"test/test_{name}.py" for name in ("nodes", "node_faults", "deployment", "viewing")]

@@ -103,7 +103,7 @@ def curves(title: str, t: Array, panels: Mapping[str, Array], labels: Sequence[s
 
 def path(trace: Trace, label: str, reference: Trace | None = None) -> Figure:
     """The path in space, to scale, with arrows for the force."""
-    figure = _figure("Path and force", 4.75)
+    figure = _figure("Path and force", 4.85)
     axis = figure.add_axes((0.0, 0.03, 1.0, 0.9), projection="3d")
     points, force = trace[POSITION], trace[FORCE]
     axis.plot(*points.T, color=COLOURS[0], linewidth=1.4, label=label)

@@ -64,8 +64,14 @@ class Page:
         )
 
 
-def _image(figure: Figure) -> str:
+def png(figure: Figure, dpi: int = 170) -> io.BytesIO:
+    """A figure as a PNG file in memory."""
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=170, metadata={"Software": None})
-    data = base64.b64encode(picture.getvalue()).decode()
+    figure.savefig(picture, format="png", dpi=dpi, metadata={"Software": None})
+    picture.seek(0)
+    return picture
+
+
+def _image(figure: Figure) -> str:
+    data = base64.b64encode(png(figure).getvalue()).decode()
     return f'<img alt="{escape(str(figure.get_label()))}" src="data:image/png;base64,{data}">'
