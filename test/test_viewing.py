@@ -11,8 +11,8 @@ import termios
 import numpy as np
 import pytest
 import yaml
-from numpy.testing import assert_allclose
 
+from qukf_ros._analysis.scores import rms
 from qukf_ros._core.trace import WRENCH
 from qukf_ros._flightlog.messages import xyz
 from qukf_ros._flightlog.writers import read_trace
@@ -88,9 +88,9 @@ def test_two_namespaces_do_not_disturb_each_other_and_the_bag_replays(graph, tmp
     assert [graph.finish(run) for run in runs] == [0, 0]
     windy, calm = (read_trace(tmp_path / name / "estimate.csv") for name in settings)
     assert len(windy) == len(calm) == 300 and windy["fx"][-1] == pytest.approx(2, abs=0.2)
-    assert_allclose(calm[WRENCH][200:290], short_flight().estimate[WRENCH][200:290], atol=0.05)
+    assert rms(calm[WRENCH][200:290] - short_flight().estimate[WRENCH][200:290]) < 0.02
     assert qukf("replay", tmp_path / "a/bag", "--out", tmp_path / "e.csv")[0] == 0
-    assert_allclose(read_trace(tmp_path / "e.csv")[WRENCH][200:], windy[WRENCH][200:], atol=0.05)
+    assert rms(read_trace(tmp_path / "e.csv")[WRENCH][200:] - windy[WRENCH][200:]) < 0.02
 
 
 def test_the_viewers_files_name_topics_that_exist(graph, tmp_path):

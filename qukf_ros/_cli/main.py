@@ -2,8 +2,10 @@
 
 import argparse
 import importlib
+import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -71,9 +73,22 @@ def _interrupt(*_: Any) -> None:
     raise KeyboardInterrupt
 
 
+def _catch_signals() -> dict[signal.Signals, Any]:
+    return {number: signal.signal(number, _interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+
+
+def _interrupt_again(unraisable: Any) -> None:
+    """Python swallows an exception in a finalizer or a C callback, and Numba's compiler is full of both."""
+    if unraisable.exc_type is KeyboardInterrupt:
+        _catch_signals()
+        threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input, 1 any other failure."""
-    previous = {number: signal.signal(number, _interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+    previous, hook, sys.unraisablehook = _catch_signals(), sys.unraisablehook, _interrupt_again
     try:
         arguments = _parser().parse_args(argv)
         name = arguments.command
@@ -83,5 +98,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     finally:
         if argv is not None:  # called from Python, so the process goes on
+            sys.unraisablehook = hook
             for number, handler in previous.items():
                 signal.signal(number, handler)
