@@ -6,6 +6,8 @@ ifdef ROS_DISTRO
   FLAVOUR := $(ROS_DISTRO)
   EXTRAS := fast,logs,test,lint
   VENV_FLAGS := --system-site-packages
+  # ROS's messages were built against this NumPy, so pip must find a Numba that suits it.
+  KEEP = numpy==$(shell $(PYTHON) -c 'import numpy; print(numpy.__version__)')
 else
   FLAVOUR := wheels
   EXTRAS := fast,logs,test,lint,ros
@@ -24,7 +26,7 @@ $(READY): setup.py
 	$(PYTHON) -m venv $(VENV_FLAGS) $(if $(filter-out $(READY),$(wildcard $(VENV)/.ready-*)),--clear) $(VENV)
 	touch $(VENV)/COLCON_IGNORE
 	@echo "Installing into $(VENV); this takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable '.[$(EXTRAS)]'
+	$(BIN)/python -m pip install --quiet --editable '.[$(EXTRAS)]' $(KEEP)
 	touch $@
 
 lint: setup
