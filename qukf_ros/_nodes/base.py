@@ -78,7 +78,7 @@ class BaseNode(Node):
 
     def run(self) -> None:
         """Spin until ``stop``."""
-        gc.freeze()  # else a full collection of all that start-up left behind stalls the loop for 0.3 s
+        gc.freeze()  # so that no collection in the loop has to walk all that start-up left behind
         executor = SingleThreadedExecutor()
         executor.add_node(self)
         ticked = 0.0
