@@ -18,7 +18,6 @@ class Replay:
     def __init__(self, log: FlightLog, show: Callable[[float], None] = lambda _: None, smooth: bool = False) -> None:
         self._log = log
         self._show = show
-        self._count = 0
         self._smoother = Smoother(log.p) if smooth else None
         self._engine = Engine(log.p, fill=True, on_settled=self._smoother.add if self._smoother else None)
         self._problems: Counter[tuple[Health, str]] = Counter()
@@ -32,7 +31,6 @@ class Replay:
             if estimate.health > Health.STARTING:
                 self._problems[estimate.health, estimate.problem] += 1
                 self._first.setdefault((estimate.health, estimate.problem), estimate.t)
-            self._count += 1
             if self.estimates.wants():
                 self.estimates.add(estimate_row(estimate))
             yield estimate
@@ -55,7 +53,7 @@ class Replay:
         engine, track = self._engine, self._engine.reported
         dropped = [f"dropped {n} {stream} sample(s): {reason}" for (stream, reason), n in engine.dropped.items()]
         self.warnings = [*self._log.warnings, *engine.units.warnings(), *dropped]
-        if sum(n for (_, reason), n in engine.dropped.items() if reason == OFF_CLOCK) > self._count:
+        if sum(n for (_, reason), n in engine.dropped.items() if reason == OFF_CLOCK) > self.estimates.offered:
             self.warnings.append("most stamps are over a second apart: is the time in seconds (csv.time_unit)?")
         if engine.latest is None:
             reasons = "; ".join(self.warnings) or "it needs a pose after the first rotor values"

@@ -55,13 +55,13 @@ class Thinned:
     def __init__(self, columns: Sequence[str], capacity: int = 16_384) -> None:
         self._columns = columns
         self._rows = np.empty((capacity, len(columns)))
-        self._count = self._offered = 0
+        self._count = self.offered = 0
         self._every = 1
 
     def wants(self) -> bool:
         """Whether to build and ``add`` the next row. Call once for each row."""
-        self._offered += 1
-        return (self._offered - 1) % self._every == 0
+        self.offered += 1
+        return (self.offered - 1) % self._every == 0
 
     def add(self, row: Sequence[float]) -> None:
         """Keep a row."""

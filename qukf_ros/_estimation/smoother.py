@@ -13,13 +13,13 @@ from qukf_ros._estimation.adaptation import BOOST
 from qukf_ros._estimation.estimate import Estimate
 from qukf_ros._estimation.filter import InertialFilter
 from qukf_ros._estimation.filters import make_filter
-from qukf_ros._estimation.linalg import add_diagonal, cholesky, inner
+from qukf_ros._estimation.linalg import add_diagonal, cholesky
 from qukf_ros._estimation.model import FORCE, Belief, propagate
 from qukf_ros._estimation.reporter import Reporter
 from qukf_ros._estimation.schedule import Schedule, fillers
 from qukf_ros._estimation.track import Frame, Track
 from qukf_ros._estimation.tracker import Tracker
-from qukf_ros._estimation.unscented import minus, moments, plus, sigma_points
+from qukf_ros._estimation.unscented import minus, moments, plus, sigma_points, weighted_inner
 
 _BLOCK, _LOOK_AHEAD = 30.0, 8.0  # s; smoothing block by block keeps the memory flat
 
@@ -32,11 +32,7 @@ def _predict(
     for j in span(len(points)):
         propagate(points[j].T, body, drive, dt)
     x, covariance, deviations = moments(points, weight, excess, density, dt)
-    cross = inner(deviations, offsets)
-    for j in span(len(cross)):
-        for i in span(len(cross)):
-            cross[j, i] *= weight
-    return x, covariance, cross
+    return x, covariance, weighted_inner(deviations, offsets, weight)
 
 
 class Smoother:

@@ -34,6 +34,10 @@ def _sane(belief: Belief | None) -> bool:
     return bool(np.abs(x[RATE : RATE + 3]).max() < 300.0 and np.abs(x).max() < 1e9 and np.isfinite(covariance).all())
 
 
+def _blind(track: Track) -> bool:
+    return track.t - max(track.pose.last, track.gyro.last) > _BLIND_LIMIT
+
+
 class Tracker:
     """A pure function from a track and the next frame to the next track."""
 
@@ -77,7 +81,7 @@ class Tracker:
         density = track.noise.density
         if track.noise.quiet_density is not None and t - track.accel.last < 0.02 + 2.5 * track.accel.interval:
             density = track.noise.quiet_density
-        if t - max(track.pose.last, track.gyro.last) > _BLIND_LIMIT:
+        if _blind(track):
             track.belief = (track.belief[0], track.belief[1] + np.diag(density * elapsed))
             return
         steps = math.ceil(elapsed / LONGEST_STEP)
@@ -158,7 +162,7 @@ class Tracker:
         if pose.variance is not None:
             variance = np.maximum(variance, pose.variance)
         lost = t - track.pose.last > _POSE_LIMIT or t - track.doubted_since > _DOUBT_LIMIT
-        blind = t - max(track.pose.last, track.gyro.last) > _BLIND_LIMIT
+        blind = _blind(track)
         track.pose = track.heard(track.pose)
         if track.belief is None or lost or blind:
             self._start(track, pose, variance)

@@ -107,6 +107,16 @@ def shift_of_mean(deviations: Array, weight: float) -> Array:
 
 
 @jitable
+def weighted_inner(left: Array, right: Array, weight: float) -> Array:
+    """w·Σ l·rᵀ over the points (rows)."""
+    total = inner(left, right)
+    for j in span(total.shape[0]):
+        for i in span(total.shape[1]):
+            total[j, i] *= weight
+    return total
+
+
+@jitable
 def scatter(deviations: Array, shift: Array, weight: float, excess: float, noise: Array, scale: float) -> Array:
     """w·Σ e·eᵀ + (γ − φ²)·m·mᵀ + scale·diag(noise), for deviations e from the centre and mean shift m.
 
@@ -116,10 +126,7 @@ def scatter(deviations: Array, shift: Array, weight: float, excess: float, noise
     n = len(shift)
     for i in span(n):
         deviations[0, i] = np.sqrt(excess / weight) * shift[i]
-    total = inner(deviations, deviations)
-    for j in span(n):
-        for i in span(n):
-            total[j, i] *= weight
+    total = weighted_inner(deviations, deviations, weight)
     add_diagonal(total, noise, scale)
     return total
 
@@ -199,9 +206,7 @@ def correct_unscented(
         for i in span(size):
             deviations[j, i] = outputs[j, i] - outputs[0, i]
     shift = shift_of_mean(deviations, weight)
-    cross = inner(deviations, offsets)
+    cross = weighted_inner(deviations, offsets, weight)
     for k in range(size):
         innovation[k, 0] = measured[k] - outputs[0, k] - shift[k]
-        for i in span(len(covariance)):
-            cross[k, i] *= weight
     return correct(x, covariance, cross, scatter(deviations, shift, weight, excess, variance, 1.0), innovation)
