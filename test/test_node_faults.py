@@ -6,6 +6,7 @@ import signal
 import numpy as np
 import pytest
 
+from qukf_ros._core.samples import Rotors
 from qukf_ros._flightlog.messages import seconds, xyz
 from qukf_ros._flightlog.writers import read_trace
 from qukf_ros._simulation.faults import inject
@@ -17,6 +18,7 @@ dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from qukf_ros._nodes.convert import stamp
@@ -97,6 +99,26 @@ def test_in_real_time_each_node_falls_back(graph):
     graph.says("allocator", "hover thrust without torque")
     graph.finish(nodes["allocator"], signal.SIGKILL)
     graph.says("plant", "flying open loop")
+
+
+def test_switching_lockstep_off_ends_a_pause_but_not_the_wait_for_a_first_command(graph):
+    graph.start("plant", "plant.scenario=hover")
+    commands = graph.outlet(JointState, "command/rotors")
+
+    def flown(status):
+        return next(float(pair.value) for pair in status.values if pair.key == "time")
+
+    start = flown(graph.says("plant", "paused"))
+    assert graph.set_parameter("plant", "plant.lockstep", False).successful
+    assert flown(graph.says("plant", "paused")) == start
+    assert graph.set_parameter("plant", "plant.lockstep", True).successful
+    first = dds.message_of(Rotors(start, (500.0,) * 8))
+    graph.until(lambda: flown(graph.statuses("plant")[-1]) > start, lambda: commands.publish(first))
+    assert flown(graph.says("plant", "paused")) == pytest.approx(start + 0.01)
+    assert graph.set_parameter("plant", "plant.lockstep", False).successful
+    graph.says("plant", "flying open loop")
+    assert graph.set_parameter("plant", "plant.lockstep", True).successful
+    graph.says("plant", "paused")
 
 
 def test_a_stale_estimate_brakes_the_reference(graph):

@@ -55,6 +55,9 @@ class PlantNode(BaseNode):
         self.inbox.listen("hand", WrenchStamped, "human/wrench", required=False)
         self._sense()
 
+    def configure(self) -> None:
+        self._waiting = self._waiting and self._needs_answer()  # the awaited command may never come
+
     def receive(self, mail: Mail) -> None:
         for name, message in mail:
             if name == "hand":
@@ -96,6 +99,12 @@ class PlantNode(BaseNode):
             return WARN, "another simulation runs in this namespace; give each a namespace of its own", values
         return OK, "flying", values
 
+    def _needs_answer(self) -> bool:
+        """Whether the flight must not go on without this step's command."""
+        # A faulty step may rightly go unanswered, so it is not waited for beyond the wall clock.
+        faulty = any(fault.may_silence(self._world.t) for fault in self._faults)
+        return (self.p["plant.lockstep"] or self._command is None) and not faulty
+
     def _answers(self, t: float) -> bool:
         """Whether a command with this stamp is the one that this step is waiting for."""
         return any(abs(t - sample.t) < 0.5 * STEP for sample in self._samples)
@@ -111,9 +120,7 @@ class PlantNode(BaseNode):
 
     def _sense(self) -> None:
         self._samples = self._world.sense()
-        # A faulty step may rightly go unanswered, so it is not waited for beyond the wall clock.
-        faulty = any(fault.may_silence(self._world.t) for fault in self._faults)
-        self._waiting = (self.p["plant.lockstep"] or self._command is None) and not faulty
+        self._waiting = self._needs_answer()
         self._send()
         truth = self._world.truth()
         if self._wrench_out.get_subscription_count():
