@@ -8,11 +8,11 @@ from common import at_least, at_most, report
 
 import numpy as np
 
-from qukf_ros._analysis.scores import at_rest, errors, rise_time, rms, step_response
+from qukf_ros._evaluation.scores import at_rest, errors, rise_time, rms, step_response
 from qukf_ros._core.trace import FORCE, Trace
-from qukf_ros._estimation.engine import Engine
-from qukf_ros._estimation.estimate import COLUMNS, estimate_row
-from qukf_ros._estimation.smoother import Smoother
+from qukf_ros._estimation.pipeline import Pipeline
+from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
+from qukf_ros._estimation.hindsight import Smoother
 from qukf_ros._parameters.values import load_parameters
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.scenario import Hold, Push, load_scenario
@@ -41,8 +41,8 @@ def estimates(scenario: object, seed: int, *variants: str) -> tuple[Trace, list[
     for variant in variants:
         p = load_parameters([], ["inputs.imu.use_accel=false" if variant == "smooth" else variant])
         smoother = Smoother(p) if variant == "smooth" else None
-        engine = Engine(p, on_settled=smoother and smoother.add)
-        found = [estimate for group in flight.samples for estimate in engine.add(group)] + engine.finish()
+        pipeline = Pipeline(p, on_settled=smoother and smoother.add)
+        found = [estimate for group in flight.samples for estimate in pipeline.add(group)] + pipeline.finish()
         traces.append(
             Trace(COLUMNS, map(estimate_row, smoother.take(final=True) if smoother else found)).between(START)
         )
@@ -106,7 +106,7 @@ def hands(pool: object) -> None:
 
 
 if __name__ == "__main__":
-    Engine(load_parameters())  # compile once, before the workers start
+    Pipeline(load_parameters())  # compile once, before the workers start
     with multiprocessing.Pool() as workers:
         for part in (steps, changes, smoothing, hands):
             part(workers)

@@ -20,10 +20,10 @@ import numpy as np
 import rclpy
 from empty_node import ESTIMATES, ROLES, ROTORS
 
-from qukf_ros._analysis.scores import tracking_error
+from qukf_ros._evaluation.scores import tracking_error
 from qukf_ros._core.program import local_dds_environment
-from qukf_ros._flightlog.messages import seconds
-from qukf_ros._flightlog.writers import read_trace
+from qukf_ros._formats.messages import seconds
+from qukf_ros._formats.writers import read_trace
 from qukf_ros._nodes.base import BaseNode
 from qukf_ros._nodes.sensor_topics import SensorTopics
 

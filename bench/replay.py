@@ -14,7 +14,7 @@ import numpy as np
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 
 from qukf_ros._cli.main import main as qukf
-from qukf_ros._flightlog.writers import LogWriter
+from qukf_ros._formats.writers import LogWriter
 
 ROWS = 6000  # of one lap; each row holds rotors, gyro, accelerometer and pose
 MEASURED = """

@@ -1,5 +1,6 @@
 """One predict and one pose-plus-gyro update, against filterpy's UKF with the same model; and the compile time."""
 
+from qukf_ros._estimation.filters import state
 import os
 import subprocess
 import sys
@@ -12,13 +13,13 @@ import numpy as np
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 
 from qukf_ros._core import rotation
-from qukf_ros._estimation import model
-from qukf_ros._estimation.filters import make_filter
+from qukf_ros._estimation.filters import model
+from qukf_ros._estimation.filters.choices import make_filter
 from qukf_ros._parameters.values import load_parameters
 
 STEPS = 100
 COMPILE = """
-import time, numba, qukf_ros._estimation.estimator as module
+import time, numba, qukf_ros._estimation.api as module
 began = time.process_time()
 module.Estimator()
 print(time.process_time() - began)
@@ -36,7 +37,7 @@ def ours(backend: str, samples: list, repeats: int, finals: dict) -> Callable[[]
             for drive, (_, imu, pose) in zip(drives, samples[1:], strict=False):
                 belief = filter_.update_gyro(filter_.predict(belief, drive, 0.01, density), imu.gyro)[:2]
                 belief = filter_.update_pose(belief, pose.position, pose.orientation, filter_.pose_variance)[:2]
-        finals[backend] = belief[0][model.FORCE : model.FORCE + 3]
+        finals[backend] = belief[0][state.FORCE : state.FORCE + 3]
         return repeats * STEPS
 
     work()
@@ -64,7 +65,7 @@ def theirs(samples: list, finals: dict) -> Callable[[], int]:
         for drive, z in zip(drives, measured, strict=False):
             ukf.predict(drive=drive)
             ukf.update(z)
-        finals["filterpy"] = ukf.x[model.FORCE : model.FORCE + 3]
+        finals["filterpy"] = ukf.x[state.FORCE : state.FORCE + 3]
         return STEPS
 
     return work

@@ -5,10 +5,10 @@ from pathlib import Path
 from matplotlib.image import imread, imsave
 from numpy import hstack
 
-from qukf_ros._analysis import figures
-from qukf_ros._analysis.page import png
 from qukf_ros._core.trace import FORCE
-from qukf_ros._flightlog.writers import read_trace
+from qukf_ros._formats.writers import read_trace
+from qukf_ros._reports import figures
+from qukf_ros._reports.page import png
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 if _TYPE_CHECKING:
     from qukf_ros._core.errors import InputError
     from qukf_ros._core.samples import Imu, Pose, Rotors
-    from qukf_ros._estimation.estimate import Estimate, Health
-    from qukf_ros._estimation.estimator import Estimator
+    from qukf_ros._estimation.api import Estimator
+    from qukf_ros._estimation.judgement.estimate import Estimate, Health
 
 __all__ = ["Estimate", "Estimator", "Health", "Imu", "InputError", "Pose", "Rotors"]
 
 _HOMES = {
-    "Estimate": "_estimation.estimate",
-    "Estimator": "_estimation.estimator",
-    "Health": "_estimation.estimate",
+    "Estimate": "_estimation.judgement.estimate",
+    "Estimator": "_estimation.api",
+    "Health": "_estimation.judgement.estimate",
     "Imu": "_core.samples",
     "InputError": "_core.errors",
     "Pose": "_core.samples",

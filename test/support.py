@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qukf_ros._analysis.scores import at_rest, chatter, rise_time, rms, steady_gain, step_response, tracking_error
 from qukf_ros._core.rotation import heading
 from qukf_ros._core.samples import Rotors
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, VELOCITY, Trace
-from qukf_ros._estimation.engine import Engine
-from qukf_ros._estimation.estimate import COLUMNS, estimate_row
-from qukf_ros._flightlog.writers import LogWriter
+from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
+from qukf_ros._estimation.pipeline import Pipeline
+from qukf_ros._evaluation.scores import at_rest, chatter, rise_time, rms, steady_gain, step_response, tracking_error
+from qukf_ros._formats.writers import LogWriter
 from qukf_ros._parameters.values import load_parameters
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.scenario import Fault, Hold, Push, load_scenario
@@ -61,10 +61,12 @@ def flat(groups):
 
 
 def feed(p, groups, finish=True):
-    """The engine after these groups of samples, and its estimates."""
-    engine = Engine(p)
-    estimates = [estimate for group in groups for estimate in engine.add(group)] + (engine.finish() if finish else [])
-    return engine, Trace(COLUMNS, map(estimate_row, estimates))
+    """The pipeline after these groups of samples, and its estimates."""
+    pipeline = Pipeline(p)
+    estimates = [estimate for group in groups for estimate in pipeline.add(group)] + (
+        pipeline.finish() if finish else []
+    )
+    return pipeline, Trace(COLUMNS, map(estimate_row, estimates))
 
 
 def write_log(path, groups, rotor_count=8):

@@ -2,13 +2,13 @@
 
 import argparse
 
-from qukf_ros._analysis.calibration.calibrate import Calibration
-from qukf_ros._analysis.calibration.signals import Recording
-from qukf_ros._analysis.scores import number
+from qukf_ros._calibration.calibrate import Calibration
+from qukf_ros._calibration.signals import Recording
 from qukf_ros._cli.common import parameters, print_table, progress_bar, protect, warn
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.files import write_text
-from qukf_ros._flightlog.opening import open_log
+from qukf_ros._evaluation.scores import number
+from qukf_ros._formats.opening import open_log
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
     warn(flight.warnings)
     calibration = Calibration(flight, log.p)
     write_text(arguments.out, calibration.file_text())
-    print(f"{flight.duration:.1f} s of flight, at a mass of {log.p['vehicle.mass']:g} kg. ± is a 99 % interval.")
+    print(f"{flight.duration:.1f} s of flight, at a mass of {log.p.vehicle.mass:g} kg. ± is a 99 % interval.")
     print_table(("Value", "Before", "Fitted"), ((f.name, number(f.before, 4), f.result) for f in calibration.findings))
     print(f"Parameters: {arguments.out}")
     return 0

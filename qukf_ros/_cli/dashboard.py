@@ -3,8 +3,8 @@
 import argparse
 import math
 import time
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from rich.console import Group
 from rich.table import Table
@@ -12,11 +12,14 @@ from rich.text import Text
 
 from qukf_ros._core.errors import require
 from qukf_ros._core.trace import WRENCH
-from qukf_ros._core.vehicle import Vehicle
-from qukf_ros._estimation.monitors import contact_floors
+from qukf_ros._estimation.judgement.contact import contact_floors
 from qukf_ros._nodes.launching import check_namespace
 from qukf_ros._nodes.main import run_node
 from qukf_ros._nodes.readings import Readings
+from qukf_ros._parameters.declarations import Settings
+
+if TYPE_CHECKING:
+    from qukf_ros._nodes.terminal import TerminalNode
 
 PERIOD = 0.1  # s between pictures
 _STALE, _GONE = 0.5, 3.0  # s without an estimate, and without a node's diagnostic
@@ -25,7 +28,7 @@ _LEAST_SCALE = 5.0
 _SHRINK = 0.99  # of the scale, for each picture
 
 
-def run_session(arguments: argparse.Namespace, session: Callable[[Any], None]) -> int:
+def run_session(arguments: argparse.Namespace, session: Callable[["TerminalNode"], None]) -> int:
     """Call ``session`` with a ``TerminalNode``; it returns when the node's ``running`` turns false."""
     check_namespace(arguments.namespace)
     terminal = require("qukf_ros._nodes.terminal", "ros", f"qukf {arguments.command}")
@@ -35,8 +38,8 @@ def run_session(arguments: argparse.Namespace, session: Callable[[Any], None]) -
 class Dashboard:
     """Bars that rescale to the largest recent value, down to a few times the contact threshold."""
 
-    def __init__(self, p: Mapping[str, Any]) -> None:
-        self._least = self._scales = [_LEAST_SCALE * floor for floor in contact_floors(p, Vehicle.from_parameters(p))]
+    def __init__(self, p: Settings) -> None:
+        self._least = self._scales = [_LEAST_SCALE * floor for floor in contact_floors(p, p.airframe)]
 
     def render(self, readings: Readings, width: int) -> Group:
         """The picture."""

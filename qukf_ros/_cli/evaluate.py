@@ -2,12 +2,12 @@
 
 import argparse
 
-from qukf_ros._analysis import comparison
-from qukf_ros._analysis.evaluation import evaluate
-from qukf_ros._analysis.trials import CONTENDERS, STANDARD_CASES, load_case
 from qukf_ros._cli.common import parameters, print_table, progress_bar
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.files import replacing
+from qukf_ros._evaluation.evaluation import evaluate
+from qukf_ros._evaluation.trials import CONTENDERS, STANDARD_CASES, load_case
+from qukf_ros._reports import comparison
 
 
 def run(arguments: argparse.Namespace) -> int:

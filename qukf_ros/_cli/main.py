@@ -8,7 +8,6 @@ import sys
 import threading
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from qukf_ros._core.program import run_program
 
@@ -67,17 +66,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _interrupt(*_: Any) -> None:
+def _interrupt(*_: object) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)  # a second one must not break the clean-up
     raise KeyboardInterrupt
 
 
-def _catch_signals() -> dict[signal.Signals, Any]:
+def _catch_signals() -> dict[signal.Signals, "signal._HANDLER"]:
     return {number: signal.signal(number, _interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
 
 
-def _interrupt_again(unraisable: Any) -> None:
+def _interrupt_again(unraisable: "sys.UnraisableHookArgs") -> None:
     """Python swallows an exception in a finalizer or a C callback, and Numba's compiler is full of both."""
     if unraisable.exc_type is KeyboardInterrupt:
         _catch_signals()

@@ -10,7 +10,7 @@ import termios
 import time
 import tty
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from rich.console import Group
 from rich.live import Live
@@ -21,6 +21,9 @@ from qukf_ros._cli.dashboard import PERIOD, Dashboard, run_session
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.program import local_dds_environment
 from qukf_ros._core.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from qukf_ros._nodes.terminal import TerminalNode
 
 _AXES = ("ws", "ad", "rf", "lj", "ik", "qe")  # the keys for plus and minus on each of the six axes
 _ARROWS = {"A": "w", "B": "s", "C": "d", "D": "a"}
@@ -85,9 +88,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not sys.stdin.isatty():
         raise InputError("reads the keyboard, so it needs a terminal; a script can publish on human/wrench")
     os.environ.update(local_dds_environment())
-    hand, dashboard, frame = Hand(Vehicle.from_parameters(p)), Dashboard(p), p["system.world_frame"]
+    hand, dashboard, frame = Hand(p.airframe), Dashboard(p), p.system.world_frame
 
-    def session(node: Any) -> None:
+    def session(node: "TerminalNode") -> None:
         with _keys_at_once(), Live(auto_refresh=False) as live:
             while node.running and "x" not in (keys := _read_keys()):
                 for key in keys:

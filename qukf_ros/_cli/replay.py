@@ -4,13 +4,13 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from qukf_ros._analysis.replay import Replay
-from qukf_ros._analysis.scores import replay_scores
 from qukf_ros._cli.common import parameters, print_table, progress_bar, protect, warn
 from qukf_ros._core.files import replacing, write_text
-from qukf_ros._estimation.estimate import COLUMNS, estimate_row
-from qukf_ros._flightlog.opening import open_log
-from qukf_ros._flightlog.writers import TraceWriter
+from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
+from qukf_ros._evaluation.scores import replay_scores
+from qukf_ros._formats.opening import open_log
+from qukf_ros._formats.writers import TraceWriter
+from qukf_ros._replay.replay import Replay
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
         warn(replay.warnings)
         scores = replay_scores(replay.estimates.trace())
         if report:
-            from qukf_ros._analysis.report import replay_report  # Matplotlib takes a second to import
+            from qukf_ros._reports.flight import replay_report  # Matplotlib takes a second to import
 
             write_text(report, replay_report(log.path.name, replay, scores))
     print_table(("Flight", ""), ((score.name, score.text) for score in scores))

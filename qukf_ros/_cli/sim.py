@@ -6,15 +6,15 @@ import os
 import time
 from pathlib import Path
 
-from qukf_ros._analysis.scores import flight_scores
 from qukf_ros._cli.common import parameters, print_table, progress_bar, protect, warn
 from qukf_ros._cli.processes import NodeProcesses
 from qukf_ros._core.errors import RunError, require
 from qukf_ros._core.files import scratch_folder, write_text
 from qukf_ros._core.trace import Trace
-from qukf_ros._estimation.engine import Engine
-from qukf_ros._flightlog.csv_log import CsvLog
-from qukf_ros._flightlog.writers import read_trace
+from qukf_ros._estimation.pipeline import Pipeline
+from qukf_ros._evaluation.scores import flight_scores
+from qukf_ros._formats.csv_log import CsvLog
+from qukf_ros._formats.writers import read_trace
 from qukf_ros._nodes.launching import check_namespace, check_simulation
 from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.values import Parameters
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     with scratch_folder(out) as folder:
         print("Preparing the filter (the first time, compiling takes some seconds) ...", flush=True)
-        Engine(p)
+        Pipeline(p)
         p = p.updated({"plant.duration": duration, "system.record_folder": str(folder.resolve())})
         failure = _fly(p, scenario, arguments.namespace, folder)
         flown = all((folder / name).exists() for name in _RECORDINGS) and _time_reached(folder / "estimate.csv") != 0.0
@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _fly(p: Parameters, scenario: Scenario, namespace: str, folder: Path) -> RunError | None:
-    duration = p["plant.duration"]
+    duration = p.plant.duration
     try:
         with NodeProcesses(p, namespace, folder) as nodes, progress_bar(f"Flying {scenario.name}") as show:
             reached, moved = 0.0, time.monotonic()
@@ -91,7 +91,7 @@ def _time_reached(path: Path) -> float:
 
 
 def _record(p: Parameters, out: Path, traces: dict[str, Trace]) -> None:
-    from qukf_ros._flightlog.bag_writer import BagWriter  # needs the logs extra
+    from qukf_ros._formats.bag_writer import BagWriter  # needs the logs extra
 
     plant = p.for_node("plant_node")
     own_columns = plant.updated({key: spec.default for key, spec in SPECS.items() if key.startswith("csv.")})
@@ -104,7 +104,7 @@ def _record(p: Parameters, out: Path, traces: dict[str, Trace]) -> None:
 
 
 def _report(scenario: Scenario, out: Path, estimate: Trace, truth: Trace, reference: Trace) -> None:
-    from qukf_ros._analysis.report import flight_report  # Matplotlib takes a second to import
+    from qukf_ros._reports.flight import flight_report  # Matplotlib takes a second to import
 
     scores = flight_scores(scenario, estimate, truth, reference)
     write_text(out / "report.html", flight_report(scenario, estimate, truth, reference, scores))

@@ -1,8 +1,6 @@
 """Admittance in x, y, z and yaw: M·r̈ + C·ṙ + K·(r − r₀) = the hand's wrench, within limits."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -10,9 +8,10 @@ from qukf_ros._control.oscillation import OscillationDetector
 from qukf_ros._control.signals import LONGEST_GAP, Feedback, Reference, limit_norm
 from qukf_ros._control.touch import Touch
 from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
-from qukf_ros._core.jit import Array
 from qukf_ros._core.vehicle import inertia_matrix
+from qukf_ros._parameters.declarations import Settings
 
 _BLEND_TIME = 0.3  # s for a changed mass, damping or stiffness to take effect
 _BRAKE_TIME = 0.25  # s
@@ -26,7 +25,7 @@ _FRAME_JUMP = (0.08, 0.1)  # m and rad between two estimates, beyond what the ve
 class Admittance:
     """Moves the reference with the hand, and brakes it to a hold whenever the hand is unknown."""
 
-    def __init__(self, p: Mapping[str, Any]) -> None:
+    def __init__(self, p: Settings) -> None:
         self.configure(p)
         self.reference: Reference | None = None
         self.state = "waiting for an estimate"
@@ -36,14 +35,18 @@ class Admittance:
         self._origin = np.zeros(4)
         self._previous: Feedback | None = None
 
-    def configure(self, p: Mapping[str, Any]) -> None:
+    def configure(self, p: Settings) -> None:
         """Take new parameters, also in flight."""
         self._p = p
-        pairs = (("mass", "inertia"), ("damping", "damping"), ("stiffness", "stiffness"))
-        self._wanted_law = np.array([[*p[f"admittance.{a}"], p[f"admittance.yaw.{b}"]] for a, b in pairs])
-        own = np.array([*[p["vehicle.mass"]] * 3, inertia_matrix(p["vehicle.inertia"])[2, 2]])
-        self._calming_law = p["admittance.oscillation_damping"] * np.outer((1.0, _CALMING_RATE, 0.0), own)
-        self._low, self._high = (np.array(p[f"admittance.workspace.{side}"]) for side in ("min", "max"))
+        law, yaw = p.admittance, p.admittance.yaw
+        self._wanted_law = np.array(
+            [[*law.mass, yaw.inertia], [*law.damping, yaw.damping], [*law.stiffness, yaw.stiffness]]
+        )
+        self._speed_limits = (law.max_speed, law.max_yaw_rate)
+        self._acceleration_limits = (law.max_acceleration, law.max_yaw_acceleration)
+        own = np.array([*[p.vehicle.mass] * 3, inertia_matrix(p.vehicle.inertia)[2, 2]])
+        self._calming_law = p.admittance.oscillation_damping * np.outer((1.0, _CALMING_RATE, 0.0), own)
+        self._low, self._high = np.array(law.workspace.min), np.array(law.workspace.max)
 
     def update(self, feedback: Feedback) -> Reference:
         """The reference for this estimate."""
@@ -55,10 +58,10 @@ class Admittance:
         if dt > 0.0:
             self._follow_frame(self.reference, previous, feedback, dt)
             hand = self._touch.update(self._p, feedback, dt)
-            threshold = max(_LEAST_SWING * self._p["vehicle.mass"] * GRAVITY, _SWING_NOISES * feedback.noise[0])
+            threshold = max(_LEAST_SWING * self._p.vehicle.mass * GRAVITY, _SWING_NOISES * feedback.noise[0])
             self.oscillation.update(np.zeros(3) if hand is None else hand[:3], threshold, dt)
             self.state = self._describe(feedback, hand)
-            self.reference = self._step(self.reference, hand if self._p["admittance.enabled"] else None, dt)
+            self.reference = self._step(self.reference, hand if self._p.admittance.enabled else None, dt)
             self.reference.t = feedback.t
             self._leash(self.reference, feedback)
         return self.reference
@@ -71,14 +74,14 @@ class Admittance:
         return self.reference
 
     def _describe(self, feedback: Feedback, hand: Array | None) -> str:
-        if not self._p["admittance.enabled"]:
+        if not self._p.admittance.enabled:
             return "holding: disabled"
         if not feedback.trusted:
             return "holding: the estimate is not healthy and airborne"
         return "engaged" if hand is not None else f"holding: waiting for {self._touch.waiting_for}"
 
     def _seed(self, feedback: Feedback) -> Reference:
-        velocity = limit_norm(feedback.known_velocity, self._p["admittance.max_speed"])
+        velocity = limit_norm(feedback.known_velocity, self._p.admittance.max_speed)
         position = np.array([*feedback.position, rotation.heading(feedback.orientation)])
         return Reference(feedback.t, position, np.array([*velocity, 0.0]), np.zeros(4))
 
@@ -112,22 +115,21 @@ class Admittance:
             mass, damping, stiffness = self._law
             pull = hand - damping * velocity - stiffness * (position + dt * velocity - self._origin)
             wanted = pull / (mass + dt * damping + dt * dt * stiffness)  # implicit, so stable for any gains
-        goal = self._within_limits(velocity + dt * self._limit(wanted, "acceleration", "yaw_acceleration"), position)
-        acceleration = self._limit((goal - velocity) / dt, "acceleration", "yaw_acceleration")
+        goal = self._within_limits(velocity + dt * self._limit(wanted, *self._acceleration_limits), position)
+        acceleration = self._limit((goal - velocity) / dt, *self._acceleration_limits)
         moved = position + dt * (velocity + 0.5 * dt * acceleration)
         moved[:3] = self._inside(moved[:3], position[:3])
         return Reference(reference.t + dt, moved, velocity + dt * acceleration, acceleration, hand is not None)
 
-    def _limit(self, vector: Array, linear: str, angular: str) -> Array:
-        most = self._p[f"admittance.max_{angular}"]
-        limited = limit_norm(vector[:3], self._p[f"admittance.max_{linear}"])
-        return np.array([*limited, min(max(vector[3], -most), most)])
+    @staticmethod
+    def _limit(vector: Array, linear: float, angular: float) -> Array:
+        return np.array([*limit_norm(vector[:3], linear), min(max(vector[3], -angular), angular)])
 
     def _within_limits(self, velocity: Array, position: Array) -> Array:
         """The velocity, slow enough to stop at the workspace's walls."""
-        velocity = self._limit(velocity, "speed", "yaw_rate")
+        velocity = self._limit(velocity, *self._speed_limits)
         room = np.maximum([position[:3] - self._low, self._high - position[:3]], 0.0)
-        braking = _WALL_BRAKING * self._p["admittance.max_acceleration"]
+        braking = _WALL_BRAKING * self._p.admittance.max_acceleration
         ease = braking * _WALL_APPROACH
         down, up = np.sqrt(2.0 * braking * room + ease * ease) - ease
         velocity[:3] = np.minimum(np.maximum(velocity[:3], -down), up)
@@ -139,7 +141,7 @@ class Admittance:
 
     def _leash(self, reference: Reference, feedback: Feedback) -> None:
         """Keep the reference near a vehicle that cannot follow, so that nothing winds up."""
-        most, position = self._p["admittance.max_lead"], reference.position
+        most, position = self._p.admittance.max_lead, reference.position
         lead = position[:3] - feedback.position
         if (kept := limit_norm(lead, most)) is not lead:
             position[:3] = self._inside(feedback.position + kept, position[:3])

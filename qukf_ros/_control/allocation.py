@@ -1,13 +1,11 @@
 """From the body's thrust and torque to rotor speeds."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
+from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.errors import InputError
-from qukf_ros._core.jit import Array, Components
 from qukf_ros._core.vehicle import Vehicle
+from qukf_ros._parameters.declarations import Settings
 
 
 def hover_thrusts(vehicle: Vehicle) -> Array:
@@ -26,19 +24,19 @@ class Allocator:
     On saturation it gives up yaw first, then thrust, and keeps roll and pitch.
     """
 
-    def __init__(self, p: Mapping[str, Any]) -> None:
-        self.vehicle = vehicle = Vehicle.from_parameters(p)
+    def __init__(self, p: Settings) -> None:
+        self.vehicle = vehicle = p.airframe
         self.saturated = False
         hover_thrusts(vehicle)
         mounts = vehicle.mounts.shape[1]
-        ease = np.resize(p["allocator.weights"], 4 * mounts) ** -0.5
+        ease = np.resize(p.allocator.weights, 4 * mounts) ** -0.5
         shares = ease[:, None] * np.linalg.pinv(vehicle.configuration * ease)
         gains = np.kron(np.eye(mounts), np.linalg.pinv(vehicle.mixer)) @ shares
         if not np.allclose(vehicle.effect @ gains, np.eye(4), atol=1e-6):
             gains = np.linalg.pinv(vehicle.effect)  # one multirotor alone cannot make every torque
         self._gains = gains
 
-    def thrusts(self, wrench: Components) -> Array:
+    def thrusts(self, wrench: Vector) -> Array:
         """Each rotor's thrust for (thrust, roll, pitch, yaw), within its limits."""
         most = self.vehicle.max_rotor_thrust
         thrusts = self._gains.dot(wrench)
@@ -52,7 +50,7 @@ class Allocator:
         low, high = self._room(thrusts, yaw)
         return np.clip(thrusts + yaw * np.clip(wrench[3], min(low, 0.0), max(high, 0.0)), 0.0, most)
 
-    def speeds(self, wrench: Components) -> Array:
+    def speeds(self, wrench: Vector) -> Array:
         """Each rotor's speed in rad/s."""
         return np.sqrt(self.thrusts(wrench) / self.vehicle.thrust_coefficient)
 

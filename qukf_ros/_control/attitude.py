@@ -1,21 +1,20 @@
 """Fast nonsingular terminal sliding mode for the attitude."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from qukf_ros._control.signals import Feedback, Reference
 from qukf_ros._core import rotation
-from qukf_ros._core.jit import Array, Components
+from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._parameters.declarations import Settings
 
 _TUMBLE_RATE = 2.0  # rad/s
 _REACHING_EXPONENT = 0.6
 _TERMINAL_SHARE = 0.3  # of the reaching gain inside the boundary layer; the rest is linear
 
 
-def attitude_error(q: Components, up: Array, yaw: float) -> tuple[float, float, float]:
+def attitude_error(q: Vector, up: Array, yaw: float) -> tuple[float, float, float]:
     """The rotation from the wanted attitude to q, in body axes: tilt by the shortest arc, then yaw.
 
     Keeping the two apart stops a large yaw error, which is slow to mend, from disturbing the tilt.
@@ -40,29 +39,29 @@ class AttitudeControl:
         self._yaw_torque = 0.0
 
     def torque(
-        self, p: Mapping[str, Any], inertia: Array, feedback: Feedback, up: Array, reference: Reference, dt: float
+        self, p: Settings, inertia: Array, feedback: Feedback, up: Array, reference: Reference, dt: float
     ) -> Array:
         """The body torque that turns the body's z axis to ``up`` and its heading to the reference's."""
         q, rate = feedback.orientation, feedback.rate
         vertical = np.array(rotation.unrotate(q, (0.0, 0.0, 1.0)))
         errors = attitude_error(q, up, reference.position[3])
         error_rates = (rate - reference.velocity[3] * vertical).tolist()
-        axes = zip(errors, error_rates, p["controller.attitude.bandwidth"], strict=True)
+        axes = zip(errors, error_rates, p.controller.attitude.bandwidth, strict=True)
         acceleration = [self._slide(p, *axis) for axis in axes] + reference.acceleration[3] * vertical
         # The gyroscopic torque does no work, but cancelling it late and in part does: in a tumble, leave it.
         calm = 1.0 / (1.0 + (rate.dot(rate) / _TUMBLE_RATE**2) ** 2)
         torque = inertia.dot(acceleration) + rotation.cross(calm * rate, inertia.dot(rate))
         torque -= rotation.unrotate(q, feedback.torque)
-        smoothing = p["controller.attitude.yaw_smoothing"]
+        smoothing = p.controller.attitude.yaw_smoothing
         self._yaw_torque += (torque[2] - self._yaw_torque) * (dt / (dt + smoothing) if smoothing else 1.0)
         torque[2] = self._yaw_torque
         return torque
 
     @staticmethod
-    def _slide(p: Mapping[str, Any], error: float, rate: float, bandwidth: float) -> float:
+    def _slide(p: Settings, error: float, rate: float, bandwidth: float) -> float:
         """ë for one axis. Within the layer it is −ω²·e − (1 + 1/γ₂)·ω·ė, for the bandwidth ω."""
-        beta1, layer = p["controller.attitude.beta1"], p["controller.attitude.boundary_layer"]
-        gamma1, gamma2 = p["controller.attitude.gamma1"], p["controller.attitude.gamma2"]
+        beta1, layer = p.controller.attitude.beta1, p.controller.attitude.boundary_layer
+        gamma1, gamma2 = p.controller.attitude.gamma1, p.controller.attitude.gamma2
         rate_layer = bandwidth * layer
         fast = beta1 * abs(error) ** (gamma1 - 1.0)
         surface = error * (1.0 + fast) + _sig(rate, gamma2, rate_layer) / bandwidth

@@ -1,31 +1,29 @@
 """Position and attitude control together: from estimate and reference to thrust and torque."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from qukf_ros._control.attitude import AttitudeControl
 from qukf_ros._control.position import PositionControl
 from qukf_ros._control.signals import LONGEST_GAP, Feedback, Reference
 from qukf_ros._core import rotation
-from qukf_ros._core.jit import Array
+from qukf_ros._core.arrays import Array
 from qukf_ros._core.vehicle import inertia_matrix
+from qukf_ros._parameters.declarations import Settings
 
 
 class Controller:
     """Remembers only the learnt disturbance and two low-pass filters, so it can start in mid-flight."""
 
-    def __init__(self, p: Mapping[str, Any]) -> None:
+    def __init__(self, p: Settings) -> None:
         self.configure(p)
-        self._inertia = inertia_matrix(p["vehicle.inertia"])
+        self._inertia = inertia_matrix(p.vehicle.inertia)
         self._position = PositionControl()
         self._attitude = AttitudeControl()
         self._t = -np.inf
 
-    def configure(self, p: Mapping[str, Any]) -> None:
+    def configure(self, p: Settings) -> None:
         """Take new gains, also in flight."""
-        self._p = dict(p)
+        self._p = p
 
     def update(self, feedback: Feedback, reference: Reference) -> Array:
         """Thrust along the body's z axis, then torque about its three axes."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from qukf_ros._core.jit import Array
+from qukf_ros._core.arrays import Array
 
 _HIGH_PASS = 0.4  # s
 _LONGEST_SWING = 0.9  # s for half a cycle; slower motion is the person's own

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qukf_ros._core.jit import Array, Components
+from qukf_ros._core.arrays import Array, Vector
 
 LONGEST_GAP = 0.5  # s; after a longer one, or a step back in time, a controller starts afresh
 REFERENCE_COLUMNS = ("t", "x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az", "yaw", "yaw_rate", "engaged")
@@ -16,7 +16,7 @@ class Feedback:
 
     t: float
     position: Array
-    orientation: Components
+    orientation: Vector
     velocity: Array
     rate: Array
     velocity_std: float

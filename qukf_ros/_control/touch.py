@@ -2,15 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from qukf_ros._control.signals import Feedback, limit_norm
 from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
-from qukf_ros._core.jit import Array
+from qukf_ros._parameters.declarations import Settings
 
 _NOISE_SMOOTHING = 1.0  # s
 _TRIM_TIME = 3.0  # s
@@ -34,7 +33,7 @@ class Touch:
         if self.zero is not None:
             self.zero[:3] = rotation.rotate(rotation.from_yaw(yaw), self.zero[:3])
 
-    def update(self, p: Mapping[str, Any], feedback: Feedback, dt: float) -> Array | None:
+    def update(self, p: Settings, feedback: Feedback, dt: float) -> Array | None:
         """The hand's wrench, or None while the estimate is untrusted or not yet tared."""
         if not feedback.trusted:
             self._window.clear()
@@ -42,7 +41,7 @@ class Touch:
         if self._noise is None:
             self._noise = np.array(feedback.noise)
         self._noise += (feedback.noise - self._noise) * (dt / (dt + _NOISE_SMOOTHING))
-        floor = p["admittance.min_deadband"] * p["vehicle.mass"] * GRAVITY
+        floor = p.admittance.min_deadband * p.vehicle.mass * GRAVITY
         wrench = np.array([*feedback.force, feedback.torque[2]])
         if feedback.zero != self._estimator_zero:  # somebody tared the estimator, or reset it
             self._estimator_zero = feedback.zero
@@ -54,7 +53,7 @@ class Touch:
 
         wrench -= self.zero
         force, torque = wrench[:3] - self._trim, wrench[3]
-        force_band, torque_band = p["admittance.deadband"] * self._noise
+        force_band, torque_band = p.admittance.deadband * self._noise
         inside = limit_norm(force, max(force_band, floor))
         if inside is force:
             # The tare was made while the accelerometer's bias was still settling. The trim is too
@@ -62,8 +61,8 @@ class Touch:
             self._trim = limit_norm(self._trim + force * (dt / _TRIM_TIME), 0.6 * floor)
         return np.array([*(force - inside), math.copysign(max(abs(torque) - torque_band, 0.0), torque)])
 
-    def _tare(self, p: Mapping[str, Any], t: float, wrench: Array, noise: Array, floor: float) -> None:
-        duration, window = p["admittance.tare_time"], self._window
+    def _tare(self, p: Settings, t: float, wrench: Array, noise: Array, floor: float) -> None:
+        duration, window = p.admittance.tare_time, self._window
         if duration == 0.0:
             self.zero = np.zeros(4)
             return
@@ -79,7 +78,7 @@ class Touch:
             window.popleft()
         if np.any(np.ptp(thirds, axis=0) > _STEADY * noise[[0, 0, 0, 1]] + floor):
             self.waiting_for = "a steady wrench to tare on"
-        elif np.linalg.norm(mean[:3]) > p["admittance.max_tare"] * p["vehicle.mass"] * GRAVITY:
+        elif np.linalg.norm(mean[:3]) > p.admittance.max_tare * p.vehicle.mass * GRAVITY:
             self.waiting_for = "the force to fall below admittance.max_tare; check the mass and the thrust"
         else:
             self.zero = mean

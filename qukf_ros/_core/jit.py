@@ -14,13 +14,11 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
-from numpy.typing import NDArray
-
+from qukf_ros._core.arrays import Array
 from qukf_ros._core.errors import require
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Array = NDArray[Any]
-Components = Any  # a tuple or array whose items are all floats, or all arrays of one shape
+Components = Any  # a tuple or array whose items are all floats, or all arrays of one shape; for kernels only
 
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 
@@ -76,7 +74,7 @@ def _numba_loads() -> bool:
 @functools.cache
 def _source_digest() -> str:
     package = Path(__file__).parents[1]
-    sources = sorted([*package.glob("_core/*.py"), *package.glob("_estimation/*.py")])
+    sources = sorted([*package.glob("_core/*.py"), *package.glob("_estimation/**/*.py")])
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from qukf_ros._core.jit import Array, Components, jitable
+from qukf_ros._core.arrays import Array
+from qukf_ros._core.jit import Components, jitable
 
 IDENTITY = (1.0, 0.0, 0.0, 0.0)
 _TINY = 1e-60  # keeps 0/0 out of exp and log without changing any representable result

@@ -43,3 +43,8 @@ class Rotors:
 
 
 Sample = Pose | Imu | Rotors
+
+
+def stream_of(sample: Sample) -> str:
+    """Which of ``STREAMS`` a sample belongs to."""
+    return sample._stream

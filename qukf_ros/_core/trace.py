@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from qukf_ros._core.jit import Array
+from qukf_ros._core.arrays import Array
 
 POSITION, VELOCITY, RATE = ("x", "y", "z"), ("vx", "vy", "vz"), ("wx", "wy", "wz")
 ORIENTATION = ("qw", "qx", "qy", "qz")

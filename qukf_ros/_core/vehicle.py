@@ -1,14 +1,13 @@
 """A rigid set of identical multirotors, as the parameters describe it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
-from qukf_ros._core.jit import Array, Components
 
 
 def inertia_matrix(values: Sequence[float]) -> Array:
@@ -35,22 +34,6 @@ class Vehicle:
     max_rotor_thrust: float
     motor_lag: float
     imu_offset: Array
-
-    @classmethod
-    def from_parameters(cls, p: Mapping[str, Any]) -> "Vehicle":
-        """The vehicle that ``p`` describes."""
-        return cls(
-            mass=p["vehicle.mass"],
-            inertia=inertia_matrix(p["vehicle.inertia"]),
-            drag=np.array(p["vehicle.drag"]),
-            mounts=np.array([p["vehicle.mounts.x"], p["vehicle.mounts.y"]]),
-            rotors=np.array([p["vehicle.rotors.x"], p["vehicle.rotors.y"], p["vehicle.rotors.spin"]]),
-            thrust_coefficient=p["vehicle.thrust_coefficient"],
-            torque_coefficient=p["vehicle.torque_coefficient"],
-            max_rotor_thrust=p["vehicle.max_thrust"] / len(p["vehicle.rotors.x"]),
-            motor_lag=p["vehicle.motor_lag"],
-            imu_offset=np.array(p["inputs.imu.offset"]),
-        )
 
     @property
     def weight(self) -> float:
@@ -86,12 +69,12 @@ class Vehicle:
         return self.effect * self.thrust_coefficient
 
     @cached_property
-    def body(self) -> Components:
+    def body(self) -> tuple[tuple[float, ...], ...]:
         """The constants in the form that ``dynamics`` takes."""
         rows = np.array([[self.mass, 1.0 / self.mass, 0.0], self.drag, self.imu_offset])
         table = np.vstack([rows, self.inertia, np.linalg.inv(self.inertia)])
         return tuple(map(tuple, table.tolist()))
 
-    def rotor_wrench(self, speeds: Components) -> tuple[float, ...]:
+    def rotor_wrench(self, speeds: Vector) -> tuple[float, ...]:
         """Thrust and body torque at these rotor speeds (rad/s)."""
         return tuple(self._effect_of_squares.dot([speed * speed for speed in speeds]).tolist())

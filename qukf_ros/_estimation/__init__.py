@@ -1,1 +1,1 @@
-"""The filters, and the Estimator that feeds them in time order."""
+"""From samples to estimates: `pipeline` joins fusion, filters and judgement, and `api` is its public face."""

@@ -9,7 +9,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from qukf_ros._control.admittance import Admittance
 from qukf_ros._control.signals import REFERENCE_COLUMNS, Reference
-from qukf_ros._flightlog.writers import TraceWriter
+from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
 from qukf_ros._nodes.convert import stamp
 from qukf_ros._nodes.feedback import FeedbackReader
@@ -24,7 +24,7 @@ class AdmittanceNode(BaseNode):
         super().__init__("admittance_node")
         self._admittance = Admittance(self.p)
         self._publisher = self.advertise(MultiDOFJointTrajectory, "reference")
-        self._message = blank_reference(self.p["system.world_frame"], self.p["system.body_frame"])
+        self._message = blank_reference(self.p.system.world_frame, self.p.system.body_frame)
         self._record = self.recorder("reference.csv", lambda path: TraceWriter(path, REFERENCE_COLUMNS))
         self._recorded = -1.0
         self._answered = self._ticked = time.monotonic()
@@ -53,7 +53,7 @@ class AdmittanceNode(BaseNode):
 
     def condition(self) -> Condition:
         state = self._admittance.state
-        level = OK if state == "engaged" or not self.p["admittance.enabled"] else WARN
+        level = OK if state == "engaged" or not self.p.admittance.enabled else WARN
         oscillation = self._admittance.oscillation.level
         if oscillation > 0.9:
             level, state = WARN, f"{state}; damping an oscillation"

@@ -7,9 +7,9 @@ from geometry_msgs.msg import WrenchStamped
 from sensor_msgs.msg import JointState
 
 from qukf_ros._control.allocation import Allocator
-from qukf_ros._core.jit import Components
-from qukf_ros._flightlog.csv_log import rotor_columns
-from qukf_ros._flightlog.messages import xyz
+from qukf_ros._core.arrays import Vector
+from qukf_ros._formats.csv_log import rotor_columns
+from qukf_ros._formats.messages import xyz
 from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
 from qukf_ros._nodes.inbox import Mail
 
@@ -55,6 +55,6 @@ class AllocatorNode(BaseNode):
             return WARN, "the rotors are saturated", values
         return OK, "running", values
 
-    def _publish(self, wrench: Components) -> None:
+    def _publish(self, wrench: Vector) -> None:
         self._message.velocity = self._allocator.speeds(wrench).tolist()
         self._publisher.publish(self._message)

@@ -11,14 +11,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from qukf_ros._core.files import unused_name
-from qukf_ros._flightlog.writers import TraceWriter
+from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes.inbox import Inbox, Mail
 from qukf_ros._nodes.readings import MESSAGE_COUNT
 from qukf_ros._nodes.ros_parameters import declare
 from qukf_ros._parameters.values import Parameters
 
 OK, WARN, ERROR, STALE = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR, DiagnosticStatus.STALE
-Condition = tuple[Any, str, Mapping[str, Any]]  # level, message, values
+Condition = tuple[Any, str, Mapping[str, object]]  # level, message, values
 TIMEOUT = 0.15  # s of silence after which a node falls back
 _TICK = 0.05
 _LOG_PERIOD = 1.0
@@ -68,9 +68,9 @@ class BaseNode(Node):
 
     def recorder(self, name: str, make: Callable[[Path], Writer]) -> Writer | None:
         """A writer in ``system.record_folder``, if that is set."""
-        if not self.p["system.record_folder"]:
+        if not self.p.system.record_folder:
             return None
-        folder = Path(self.p["system.record_folder"]).expanduser()
+        folder = Path(self.p.system.record_folder).expanduser()
         folder.mkdir(parents=True, exist_ok=True)
         writer = make(unused_name(folder / name))
         self._writers.append(writer)

@@ -28,7 +28,7 @@ class ControllerNode(BaseNode):
         super().__init__("controller_node")
         self._controller = Controller(self.p)
         self._publisher = self.advertise(WrenchStamped, "command/wrench")
-        self._message = framed(WrenchStamped(), self.p["system.body_frame"])
+        self._message = framed(WrenchStamped(), self.p.system.body_frame)
         self._estimates: Recent[Key, tuple[Any, Feedback]] = Recent()
         self._references: Recent[Key, Reference] = Recent()
         self._reference: Reference | None = None
@@ -72,7 +72,7 @@ class ControllerNode(BaseNode):
         if self._reference is not None and time.monotonic() - self._reference_at < TIMEOUT:
             self._hold = None
             return self._reference
-        self._hold = self._hold or Admittance({**self.p, "admittance.enabled": False})
+        self._hold = self._hold or Admittance(self.p.updated({"admittance.enabled": False}))
         return self._hold.update(feedback)
 
     def _command(self, when: Any, feedback: Feedback, reference: Reference) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 from builtin_interfaces.msg import Time
 
 from qukf_ros._core import rotation
-from qukf_ros._core.jit import Components
-from qukf_ros._flightlog.messages import split_seconds
+from qukf_ros._core.arrays import Vector
+from qukf_ros._formats.messages import split_seconds
 
 Key = tuple[int, int]
 
@@ -29,12 +29,12 @@ def framed(message: Any, frame: str) -> Any:
     return message
 
 
-def set_xyz(vector: Any, values: Components) -> None:
+def set_xyz(vector: Any, values: Vector) -> None:
     """Fill a Vector3 or Point."""
     vector.x, vector.y, vector.z = map(float, values)
 
 
-def set_wxyz(q: Any, values: Components) -> None:
+def set_wxyz(q: Any, values: Vector) -> None:
     """Fill a Quaternion."""
     q.w, q.x, q.y, q.z = map(float, values)
 
@@ -45,13 +45,13 @@ def set_wrench(wrench: Any, values: Sequence[float]) -> None:
     set_xyz(wrench.torque, values[3:6])
 
 
-def set_pose(pose: Any, position: Components, q: Components) -> None:
+def set_pose(pose: Any, position: Vector, q: Vector) -> None:
     """Fill a Pose."""
     set_xyz(pose.position, position)
     set_wxyz(pose.orientation, q)
 
 
-def set_twist(twist: Any, q: Components, velocity: Components, rate: Components) -> None:
+def set_twist(twist: Any, q: Vector, velocity: Vector, rate: Vector) -> None:
     """Fill a Twist in body axes, from a velocity in world axes."""
     set_xyz(twist.linear, rotation.unrotate(q, velocity))
     set_xyz(twist.angular, rate)

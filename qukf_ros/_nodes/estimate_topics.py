@@ -10,31 +10,31 @@ from std_msgs.msg import Bool
 
 from qukf_ros._core import rotation
 from qukf_ros._core.errors import InputError
-from qukf_ros._estimation import estimate as layout
-from qukf_ros._estimation import model
-from qukf_ros._estimation.estimate import Estimate
+from qukf_ros._estimation.filters import state as parts
+from qukf_ros._estimation.judgement import summary as layout
+from qukf_ros._estimation.judgement.estimate import Reading
 from qukf_ros._nodes.base import BaseNode
 from qukf_ros._nodes.convert import framed, set_odometry, set_pose, set_twist, set_wrench, set_wxyz, set_xyz
 from qukf_ros._nodes.markers import ORANGE, Markers
 
-_POSE = np.ix_(*[np.r_[model.POSITION : model.POSITION + 3, model.ATTITUDE : model.ATTITUDE + 3]] * 2)
-_TWIST = slice(model.VELOCITY, model.RATE + 3)
+_POSE = np.ix_(*[np.r_[parts.POSITION : parts.POSITION + 3, parts.ATTITUDE : parts.ATTITUDE + 3]] * 2)
+_TWIST = slice(parts.VELOCITY, parts.RATE + 3)
 
 
-def _state(estimate: Estimate) -> list[float]:
-    return estimate._values[layout.POSITION : layout.BIAS]
+def _state(estimate: Reading) -> list[float]:
+    return estimate.values[layout.POSITION : layout.BIAS]
 
 
-def _wrench(message: Any, estimate: Estimate) -> None:
-    set_wrench(message.wrench, estimate._values[layout.FORCE : layout.FORCE + 6])
+def _wrench(message: Any, estimate: Reading) -> None:
+    set_wrench(message.wrench, estimate.values[layout.FORCE : layout.FORCE + 6])
 
 
-def _wrench_body(message: Any, estimate: Estimate) -> None:
-    set_wrench(message.wrench, estimate._values[layout.FORCE_BODY : layout.FORCE_BODY + 6])
+def _wrench_body(message: Any, estimate: Reading) -> None:
+    set_wrench(message.wrench, estimate.values[layout.FORCE_BODY : layout.FORCE_BODY + 6])
 
 
-def _odometry(message: Any, estimate: Estimate) -> None:
-    state, covariance = _state(estimate), estimate._covariance
+def _odometry(message: Any, estimate: Reading) -> None:
+    state, covariance = _state(estimate), estimate.covariance
     set_odometry(message, state)
     message.pose.covariance[:] = covariance[_POSE].ravel()
     to_body = np.eye(6)
@@ -42,12 +42,12 @@ def _odometry(message: Any, estimate: Estimate) -> None:
     message.twist.covariance[:] = to_body.dot(covariance[_TWIST, _TWIST]).dot(to_body.T).ravel()
 
 
-def _pose(message: Any, estimate: Estimate) -> None:
+def _pose(message: Any, estimate: Reading) -> None:
     state = _state(estimate)
     set_pose(message.pose, state[:3], state[3:7])
 
 
-def _twist(message: Any, estimate: Estimate) -> None:
+def _twist(message: Any, estimate: Reading) -> None:
     state = _state(estimate)
     set_twist(message.twist, state[3:7], state[7:10], state[10:13])
 
@@ -64,8 +64,8 @@ class EstimateTopics:
     """The estimator's outputs."""
 
     def __init__(self, node: BaseNode) -> None:
-        world, body = node.p["system.world_frame"], node.p["system.body_frame"]
-        outputs: list[tuple[str, Any, Callable[[Any, Estimate], None]]] = [
+        world, body = node.p.system.world_frame, node.p.system.body_frame
+        outputs: list[tuple[str, Any, Callable[[Any, Reading], None]]] = [
             ("wrench", framed(WrenchStamped(), world), _wrench),
             ("odometry", framed(Odometry(child_frame_id=body), world), _odometry),
             ("wrench_body", framed(WrenchStamped(), body), _wrench_body),
@@ -76,9 +76,9 @@ class EstimateTopics:
         self._contact = node.advertise(Bool, "estimate/contact")
         self._markers = Markers(node, "estimate/markers", ORANGE, whole=True)
         self._transform = framed(TransformStamped(child_frame_id=body), world)
-        self._broadcaster = _broadcaster(node) if node.p["estimator.publish_tf"] else None
+        self._broadcaster = _broadcaster(node) if node.p.estimator.publish_tf else None
 
-    def publish(self, estimate: Estimate, when: Any) -> None:
+    def publish(self, estimate: Reading, when: Any) -> None:
         """Send the estimate with the stamp ``when``."""
         for publisher, message, fill in self._outputs:
             if publisher.get_subscription_count():
@@ -87,7 +87,7 @@ class EstimateTopics:
                 publisher.publish(message)
         self.publish_contact(estimate.contact)
         state = _state(estimate)
-        self._markers.publish(estimate.t, state[:3], state[3:7], estimate._values[layout.FORCE : layout.FORCE + 3])
+        self._markers.publish(estimate.t, state[:3], state[3:7], estimate.values[layout.FORCE : layout.FORCE + 3])
         if self._broadcaster is not None:
             self._transform.header.stamp = when
             set_xyz(self._transform.transform.translation, state[:3])

@@ -11,11 +11,11 @@ from std_srvs.srv import Trigger
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.samples import STREAMS
-from qukf_ros._estimation.clock import interleave
-from qukf_ros._estimation.engine import REPEATED, Engine
-from qukf_ros._estimation.estimate import COLUMNS, Estimate, Health, estimate_row
-from qukf_ros._flightlog.messages import Converter, full_type
-from qukf_ros._flightlog.writers import TraceWriter
+from qukf_ros._estimation.fusion.clock import interleave
+from qukf_ros._estimation.judgement.estimate import COLUMNS, Health, Reading, estimate_row
+from qukf_ros._estimation.pipeline import REPEATED, Pipeline
+from qukf_ros._formats.messages import Converter, full_type
+from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes import status
 from qukf_ros._nodes.base import WARN, BaseNode, Condition
 from qukf_ros._nodes.convert import stamp
@@ -48,11 +48,13 @@ class EstimatorNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("estimator_node")
-        types = {stream: self.p[f"inputs.{stream}.type"] for stream in STREAMS if self.p[f"inputs.{stream}.topic"]}
+        types = {
+            stream: self.p.inputs.streams[stream].type for stream in STREAMS if self.p.inputs.streams[stream].topic
+        }
         classes = {stream: message_class(f"inputs.{stream}.type", name) for stream, name in types.items()}
         Converter(self.p, types).convert("rotors", classes["rotors"](), 0.0)  # a wrong field fails now, if it can
         self._converter = Converter(self.p, types)
-        self._engine = Engine(self.p)
+        self._pipeline = Pipeline(self.p)
         self._topics = EstimateTopics(self)
         self._status = self.advertise(DiagnosticStatus, status.TOPIC)
         self._record = self.recorder("estimate.csv", lambda path: TraceWriter(path, COLUMNS))
@@ -66,12 +68,12 @@ class EstimatorNode(BaseNode):
         self.create_service(Trigger, "~/reset", self._reset)
         for stream in reversed(types):  # the pose is taken first, so all that was sent before it comes with it
             try:
-                self.inbox.listen(stream, classes[stream], self.p[f"inputs.{stream}.topic"])
+                self.inbox.listen(stream, classes[stream], self.p.inputs.streams[stream].topic)
             except (InvalidTopicNameException, ValueError):
                 raise InputError(f"inputs.{stream}.topic is not a valid topic name") from None
 
     def configure(self) -> None:
-        self._engine.retune(self.p)
+        self._pipeline.retune(self.p)
 
     def receive(self, mail: Mail) -> None:
         arrival = self.get_clock().now().nanoseconds / 1e9
@@ -83,12 +85,12 @@ class EstimatorNode(BaseNode):
         if len(samples) > 3:  # a backlog comes topic by topic
             samples = interleave(samples)
         repeats = self._repeats()
-        estimates = self._engine.add(samples)
+        estimates = self._pipeline.add(samples)
         now = time.monotonic()
         if estimates:
             self._estimated = now
-        elif self._engine.latest and self._repeats() > repeats and now - self._sent > _REPEAT_AFTER:
-            self._publish(self._engine.latest, now)
+        elif self._pipeline.latest and self._repeats() > repeats and now - self._sent > _REPEAT_AFTER:
+            self._publish(self._pipeline.latest, now)
         for estimate in estimates:
             self._publish(estimate, now)
             if self._record:
@@ -96,13 +98,13 @@ class EstimatorNode(BaseNode):
 
     def tick(self) -> None:
         now = time.monotonic()
-        for trouble in self._engine.dropped - self._dropped:
+        for trouble in self._pipeline.dropped - self._dropped:
             self._troubles[trouble] = now
-        self._dropped = self._engine.dropped.copy()
+        self._dropped = self._pipeline.dropped.copy()
         if now - self._units_checked > _TROUBLE_TIME:
-            self._units_checked, self._unit_warnings = now, self._engine.units.warnings()
-        if self._engine.latest and now - self._estimated > _STALE_AFTER:
-            self._publish_status(self._engine.latest, *self._health(), now)
+            self._units_checked, self._unit_warnings = now, self._pipeline.units.warnings()
+        if self._pipeline.latest and now - self._estimated > _STALE_AFTER:
+            self._publish_status(self._pipeline.latest, *self._health(), now)
             self._topics.publish_contact(False)
 
     def condition(self) -> Condition:
@@ -115,35 +117,35 @@ class EstimatorNode(BaseNode):
         if self._unit_warnings:
             level, notes = max(level, WARN), notes + self._unit_warnings
         notes += [f"{self.inbox.topic(stream)} has no stamps" for stream in sorted(self._converter.unstamped)]
-        track = self._engine.reported
+        snapshot = self._pipeline.reported
         values = {
             "health": health.name.lower(),
-            "outliers": track.outliers,
-            "frame changes": track.anchorings,
-            "restarts": track.restarts,
-            **{f"dropped on {self.inbox.topic(s)}: {reason}": n for (s, reason), n in self._engine.dropped.items()},
-            **{f"clock of {self.inbox.topic(s)}": f"{by:+.3f} s" for s, by in self._engine.strays.offsets.items()},
+            "outliers": snapshot.outliers,
+            "frame changes": snapshot.anchorings,
+            "restarts": snapshot.restarts,
+            **{f"dropped on {self.inbox.topic(s)}: {reason}": n for (s, reason), n in self._pipeline.dropped.items()},
+            **{f"clock of {self.inbox.topic(s)}": f"{by:+.3f} s" for s, by in self._pipeline.strays.offsets.items()},
         }
         return level, "; ".join(notes) or "ok", values
 
     def _repeats(self) -> int:
-        return self._engine.dropped["rotors", REPEATED]
+        return self._pipeline.dropped["rotors", REPEATED]
 
     def _health(self) -> tuple[Health, str]:
-        estimate = self._engine.latest
+        estimate = self._pipeline.latest
         if estimate is None:
             return Health.STARTING, "waiting for a pose and rotor values"
         if time.monotonic() - self._estimated > _STALE_AFTER:
             return Health.STALE, "stale: no new samples"
         return estimate.health, estimate.problem and f"{estimate.health.name.lower()}: {estimate.problem}"
 
-    def _publish(self, estimate: Estimate, now: float) -> None:
+    def _publish(self, estimate: Reading, now: float) -> None:
         self._sent = now
         self._publish_status(estimate, estimate.health, estimate.problem, now)
         self._topics.publish(estimate, self._stamps.get(estimate.t) or stamp(estimate.t))
 
-    def _publish_status(self, estimate: Estimate, health: Health, problem: str, now: float) -> None:
-        facts = (health, estimate.airborne, estimate._zero)
+    def _publish_status(self, estimate: Reading, health: Health, problem: str, now: float) -> None:
+        facts = (health, estimate.airborne, estimate.zero)
         due = facts != self._status_facts or now - self._status_sent >= _STATUS_PERIOD
         if due and self._status.get_subscription_count():
             self._status_facts, self._status_sent = facts, now
@@ -153,15 +155,15 @@ class EstimatorNode(BaseNode):
         try:
             if self._health()[0] is Health.STALE:
                 raise InputError("cannot tare: the estimate is stale")
-            self._engine.reporter.tare()
+            self._pipeline.judge.tare()
         except InputError as error:
             response.success, response.message = False, str(error)
         else:
-            zero = ", ".join(f"{value:.3g}" for value in self._engine.reporter.zero)
+            zero = ", ".join(f"{value:.3g}" for value in self._pipeline.judge.zero)
             response.success, response.message = True, f"now zero: force and body torque {zero}"
         return response
 
     def _reset(self, _request: Any, response: Any) -> Any:
-        self._engine.reset()
+        self._pipeline.reset()
         response.success, response.message = True, "restarting from the next samples, without the tare"
         return response

@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 
 from qukf_ros._control.signals import Feedback
 from qukf_ros._core import rotation
-from qukf_ros._flightlog.messages import seconds, wxyz, xyz
+from qukf_ros._formats.messages import seconds, wxyz, xyz
 from qukf_ros._nodes import status
 from qukf_ros._nodes.convert import Key, key
 from qukf_ros._nodes.inbox import Inbox, Mail, Recent

@@ -20,7 +20,7 @@ def check_simulation(p: Parameters) -> Scenario:
     for node in SIMULATION_NODES:
         p.for_node(node)
     plant = p.for_node("plant_node")
-    scenario = load_scenario(plant["plant.scenario"])
+    scenario = load_scenario(plant.plant.scenario)
     World(plant, scenario)
     Allocator(p.for_node("allocator_node"))
     return scenario
@@ -45,7 +45,7 @@ def viewers(p: Parameters, namespace: str, folder: Path) -> dict[str, tuple[str,
     """Package and arguments of RViz and of rqt, with copies of their files that suit our frame and namespace."""
     prefix = f"/{namespace.strip('/')}".rstrip("/")
     for name, old, new in (
-        ("view.rviz", "Fixed Frame: map", f"Fixed Frame: {literal(p['system.world_frame'])}"),
+        ("view.rviz", "Fixed Frame: map", f"Fixed Frame: {literal(p.system.world_frame)}"),
         ("wrench.perspective", "'/estimate", f"'{prefix}/estimate"),
     ):
         text = (config_folder() / name).read_text(encoding="utf-8")

@@ -32,8 +32,8 @@ class Markers:
 
     def __init__(self, node: BaseNode, topic: str, colour: Sequence[float], whole: bool) -> None:
         self._publisher = node.advertise(MarkerArray, topic)
-        self._frame = node.p["system.world_frame"]
-        vehicle = Vehicle.from_parameters(node.p)
+        self._frame = node.p.system.world_frame
+        vehicle = node.p.airframe
         places = np.column_stack([-vehicle.effect[2], vehicle.effect[1], np.zeros(vehicle.rotor_count)])
         radius = float(np.linalg.norm(places, axis=1).max())
         self._metres_per_newton = _ARROW_LENGTH * radius / vehicle.weight

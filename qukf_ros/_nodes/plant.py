@@ -10,8 +10,8 @@ from sensor_msgs.msg import JointState
 
 from qukf_ros._core import rotation
 from qukf_ros._core.samples import Sample
-from qukf_ros._flightlog.messages import seconds, xyz
-from qukf_ros._flightlog.writers import LogWriter, TraceWriter
+from qukf_ros._formats.messages import seconds, xyz
+from qukf_ros._formats.writers import LogWriter, TraceWriter
 from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
 from qukf_ros._nodes.convert import framed, set_odometry, set_wrench, stamp
 from qukf_ros._nodes.inbox import Mail
@@ -32,13 +32,13 @@ class PlantNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("plant_node")
-        scenario = load_scenario(self.p["plant.scenario"])
+        scenario = load_scenario(self.p.plant.scenario)
         self._world = world = World(self.p, scenario)
         self._faults = scenario.faults
         self._rotor_count = world.plant.vehicle.rotor_count
         self._sensors = SensorTopics(self, self._rotor_count)
-        frame = self.p["system.world_frame"]
-        self._odometry = framed(Odometry(child_frame_id=self.p["system.body_frame"]), frame)
+        frame = self.p.system.world_frame
+        self._odometry = framed(Odometry(child_frame_id=self.p.system.body_frame), frame)
         self._wrench = framed(WrenchStamped(), frame)
         self._odometry_out = self.advertise(Odometry, "truth/odometry")
         self._wrench_out = self.advertise(WrenchStamped, "truth/wrench")
@@ -75,7 +75,7 @@ class PlantNode(BaseNode):
             return _RESEND
         if now < self._deadline:
             return self._deadline - now
-        if 0.0 < self.p["plant.duration"] <= self._world.t + 1e-9:
+        if 0.0 < self.p.plant.duration <= self._world.t + 1e-9:
             self.stop()
             return 0.0
         self._deadline = max(self._deadline, now - _MOST_BEHIND) + STEP
@@ -83,7 +83,7 @@ class PlantNode(BaseNode):
         if self._world.t - self._hand_at > _HAND_TIMEOUT:
             self._world.human.extra = _NO_HAND
         # An autopilot's failsafe would do better than hold the last torque; level thrust stands in for it.
-        silent = now - self._commanded > TIMEOUT and not self.p["plant.lockstep"]
+        silent = now - self._commanded > TIMEOUT and not self.p.plant.lockstep
         self._world.step(self._world.hover if silent else self._command)
         self._sense()
         return self._deadline - time.monotonic()
@@ -103,7 +103,7 @@ class PlantNode(BaseNode):
         """Whether the flight must not go on without this step's command."""
         # A faulty step may rightly go unanswered, so it is not waited for beyond the wall clock.
         faulty = any(fault.may_silence(self._world.t) for fault in self._faults)
-        return (self.p["plant.lockstep"] or self._command is None) and not faulty
+        return (self.p.plant.lockstep or self._command is None) and not faulty
 
     def _answers(self, t: float) -> bool:
         """Whether a command with this stamp is the one that this step is waiting for."""
@@ -114,7 +114,7 @@ class PlantNode(BaseNode):
         if not math.hypot(*force, *torque) < 1e4:
             self._refused += 1
             return
-        if message.header.frame_id == self.p["system.body_frame"]:
+        if message.header.frame_id == self.p.system.body_frame:
             force, torque = (rotation.rotate(self._world.plant.state[ORIENTATION], v) for v in (force, torque))
         self._world.human.extra, self._hand_at = (force, torque), self._world.t
 

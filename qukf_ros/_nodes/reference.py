@@ -9,7 +9,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 
 from qukf_ros._control.signals import Reference
 from qukf_ros._core import rotation
-from qukf_ros._flightlog.messages import seconds, wxyz, xyz
+from qukf_ros._formats.messages import seconds, wxyz, xyz
 from qukf_ros._nodes.convert import framed, set_wxyz, set_xyz
 
 

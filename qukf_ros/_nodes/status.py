@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
-from qukf_ros._estimation.estimate import Estimate, Health
+from qukf_ros._estimation.judgement.estimate import Health, Reading
 from qukf_ros._nodes.base import ERROR, OK, STALE, WARN, status_message
 
 TOPIC = "estimate/status"
@@ -20,14 +20,14 @@ class Status:
     zero: tuple[float, ...] = (0.0,) * 6
 
 
-def write_status(estimate: Estimate, health: Health, problem: str) -> DiagnosticStatus:
+def write_status(estimate: Reading, health: Health, problem: str) -> DiagnosticStatus:
     """The message for an estimate whose health is, by now, ``health``."""
     values = {
         "health": health.name.lower(),
         "airborne": str(estimate.airborne).lower(),
-        "force_noise": estimate._noise[0],
-        "yaw_torque_noise": estimate._noise[1],
-        "tare": " ".join(map(repr, estimate._zero)),
+        "force_noise": estimate.noise[0],
+        "yaw_torque_noise": estimate.noise[1],
+        "tare": " ".join(map(repr, estimate.zero)),
     }
     return status_message("estimate", (LEVELS[health], problem or "ok", values))
 

@@ -10,7 +10,7 @@ from geometry_msgs.msg import WrenchStamped
 from rclpy.node import Node
 from std_msgs.msg import Bool
 
-from qukf_ros._flightlog.messages import xyz
+from qukf_ros._formats.messages import xyz
 from qukf_ros._nodes.convert import framed, set_wrench
 from qukf_ros._nodes.inbox import Inbox, Mail
 from qukf_ros._nodes.readings import Readings

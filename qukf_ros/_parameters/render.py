@@ -4,13 +4,12 @@ import itertools
 import json
 import textwrap
 from collections.abc import Mapping
-from typing import Any
 
 from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.spec import Spec
 
 
-def literal(value: Any) -> str:
+def literal(value: object) -> str:
     """A value as both PyYAML and ROS's parser read it back, with its type."""
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(literal, value))}]"
@@ -20,7 +19,7 @@ def literal(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def parameter_file(values: Mapping[str, Any], notes: Mapping[str, str] | None = None) -> str:
+def parameter_file(values: Mapping[str, object], notes: Mapping[str, str] | None = None) -> str:
     """A file for every node. ``notes`` become comments above their keys."""
     lines = ["/**:", "  ros__parameters:"]
     opened: list[str] = []

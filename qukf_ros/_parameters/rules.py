@@ -1,47 +1,51 @@
 """Conditions that span several parameters."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from qukf_ros._core.vehicle import Vehicle, inertia_matrix
+from qukf_ros._parameters.declarations import Settings
 
 _INERTIA_SLACK = 1.1  # a flat body's measured moments may break the triangle inequality a little
 _AXES = ("thrust", "roll", "pitch", "yaw")
 
 
-def violations(p: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def violations(p: Settings) -> Iterator[tuple[str, str]]:
     """The key and the complaint for each broken rule. Only the first is sure to be meaningful."""
-    for first, other in (("mounts.x", "mounts.y"), ("rotors.x", "rotors.y"), ("rotors.x", "rotors.spin")):
-        count, given = len(p[f"vehicle.{first}"]), len(p[f"vehicle.{other}"])
+    mounts, rotors = p.vehicle.mounts, p.vehicle.rotors
+    for first, count, other, given in (
+        ("mounts.x", len(mounts.x), "mounts.y", len(mounts.y)),
+        ("rotors.x", len(rotors.x), "rotors.y", len(rotors.y)),
+        ("rotors.x", len(rotors.x), "rotors.spin", len(rotors.spin)),
+    ):
         if count != given:
             yield f"vehicle.{other}", f"has {given} items but vehicle.{first} has {count}"
     yield from _inertia(p)
-    vehicle = Vehicle.from_parameters(p)
+    vehicle = p.airframe
     yield from _authority(vehicle)
 
-    for key in ("inputs.pose.topic", "inputs.rotors.topic"):
-        if not p[key]:
-            yield key, "cannot be empty; only the IMU is optional"
-    order = p["inputs.rotors.order"]
+    for stream in ("pose", "rotors"):
+        if not p.inputs.streams[stream].topic:
+            yield f"inputs.{stream}.topic", "cannot be empty; only the IMU is optional"
+    order = p.inputs.rotors.order
     if order and not len(order) == len(set(order)) == vehicle.rotor_count:
         yield "inputs.rotors.order", f"must give {vehicle.rotor_count} different indices, one for each rotor"
-    if p["inputs.rotors.pwm_range"][0] >= p["inputs.rotors.pwm_range"][1]:
+    if p.inputs.rotors.pwm_range[0] >= p.inputs.rotors.pwm_range[1]:
         yield "inputs.rotors.pwm_range", "must rise from its first value to its second"
-    if len(p["allocator.weights"]) not in (4, 4 * vehicle.mounts.shape[1]):
+    if len(p.allocator.weights) not in (4, 4 * vehicle.mounts.shape[1]):
         yield "allocator.weights", "must have four items, or four for each multirotor"
-    if np.any(np.greater_equal(p["admittance.workspace.min"], p["admittance.workspace.max"])):
+    if np.any(np.greater_equal(p.admittance.workspace.min, p.admittance.workspace.max)):
         yield "admittance.workspace.min", "must be below admittance.workspace.max on every axis"
-    if p["controller.attitude.gamma1"] <= p["controller.attitude.gamma2"]:
+    if p.controller.attitude.gamma1 <= p.controller.attitude.gamma2:
         yield "controller.attitude.gamma1", "must be above controller.attitude.gamma2"
-    for key in ("estimator.rise_time", "estimator.torque_rise_time"):
-        if 0.0 < p[key] < 0.005:
-            yield key, "must be at least 0.005 s, or 0 for the default"
+    for key, time in (("rise_time", p.estimator.rise_time), ("torque_rise_time", p.estimator.torque_rise_time)):
+        if 0.0 < time < 0.005:
+            yield f"estimator.{key}", "must be at least 0.005 s, or 0 for the default"
 
 
-def _inertia(p: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    inertia = inertia_matrix(p["vehicle.inertia"])
+def _inertia(p: Settings) -> Iterator[tuple[str, str]]:
+    inertia = inertia_matrix(p.vehicle.inertia)
     if np.abs(inertia - inertia.T).max() > 1e-6 * np.abs(inertia).max():
         yield "vehicle.inertia", "must be symmetric"
     small, middle, large = np.linalg.eigvalsh(inertia)

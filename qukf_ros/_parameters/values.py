@@ -3,69 +3,66 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
+from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from qukf_ros._core.errors import InputError, nearest
 from qukf_ros._core.files import shipped_or_file
-from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
+from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS, Settings
 from qukf_ros._parameters.rules import violations
-from qukf_ros._parameters.spec import Spec
+from qukf_ros._parameters.spec import Spec, Value, filled
 from qukf_ros._parameters.yaml_file import Section, parse_yaml, read_yaml
 
 _USE_SIM_TIME = Spec("use_sim_time", False, "", "ROS's own.")
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
-class Setting(NamedTuple):
+class Assignment(NamedTuple):
     """One value as somebody gave it."""
 
     key: str
-    value: Any
+    value: object
     place: str  # for error messages
     nodes: str = "*"  # a pattern for the nodes that it is meant for
 
 
-class Parameters(Mapping[str, Any]):
-    """Every parameter's value as one node sees it: the defaults, then each setting in turn."""
+class Parameters(Settings):
+    """The settings as one node sees them, the defaults and then each assignment in turn, and where each came from."""
 
-    def __init__(self, settings: Iterable[Setting] = (), node: str = "estimator_node") -> None:
-        self._settings = tuple(_checked(setting) for setting in settings)
+    def __init__(self, assignments: Iterable[Assignment] = (), node: str = "estimator_node") -> None:
+        self._assignments = tuple(map(_checked, assignments))
         self._node = node
-        self._given = {s.key: s for s in self._settings if fnmatchcase(node, s.nodes)}
-        self._values = {name: spec.default for name, spec in SPECS.items()}
-        self._values.update((key, s.value) for key, s in self._given.items() if key in SPECS)
-        for key, complaint in violations(self._values):
+        self._given = {one.key: one for one in self._assignments if fnmatchcase(node, one.nodes)}
+        vars(self).update(
+            vars(filled(Settings(), {key: one.value for key, one in self._given.items() if key in SPECS}))
+        )
+        for key, complaint in violations(self):
             place = f"{self._given[key].place}: " if key in self._given else ""
             raise InputError(f"{place}{key} {complaint}")
 
-    def __getitem__(self, key: str) -> Any:
-        return self._values[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
+    def value(self, key: str) -> Value:
+        """The value under a dotted key, for code that treats all parameters alike."""
+        return cast(Value, attrgetter(key)(self))
 
     @property
-    def given(self) -> dict[str, Any]:
+    def given(self) -> dict[str, object]:
         """The values that were set for this node, ROS's own included."""
         return {key: setting.value for key, setting in self._given.items()}
 
     def for_node(self, node: str) -> "Parameters":
         """The same settings as another node sees them."""
-        return Parameters(self._settings, node)
+        return Parameters(self._assignments, node)
 
-    def updated(self, values: Mapping[str, Any], place: str = "") -> "Parameters":
+    def updated(self, values: Mapping[str, object], place: str = "") -> "Parameters":
         """These parameters with ``values`` set on top, for every node."""
-        return Parameters([*self._settings, *(Setting(*item, place) for item in values.items())], self._node)
+        return Parameters([*self._assignments, *(Assignment(*item, place) for item in values.items())], self._node)
 
     def at_default(self, *keys: str) -> bool:
         """Whether all of these have their default values."""
-        return all(self[key] == SPECS[key].default for key in keys)
+        return all(self.value(key) == SPECS[key].default for key in keys)
 
-    def with_fallbacks(self, values: Mapping[str, Any], place: str = "") -> "Parameters":
+    def with_fallbacks(self, values: Mapping[str, object], place: str = "") -> "Parameters":
         """These parameters with ``values`` set wherever they still have the default."""
         return self.updated({key: value for key, value in values.items() if self.at_default(key)}, place)
 
@@ -81,16 +78,16 @@ def load_parameters(files: Iterable[str | os.PathLike[str]] = (), assignments: I
     return Parameters([*settings, *map(_assignment, assignments)])
 
 
-def flatten(section: Section, prefix: str = "", nodes: str = "*") -> Iterator[Setting]:
+def flatten(section: Section, prefix: str = "", nodes: str = "*") -> Iterator[Assignment]:
     """The settings in nested sections, under dotted keys."""
     for key, value in section.items():
         if isinstance(value, Section):
             yield from flatten(value, f"{prefix}{key}.", nodes)
         elif value is not None or not any(name.startswith(f"{prefix}{key}.") for name in SPECS):
-            yield Setting(prefix + key, value, section.places[key], nodes)
+            yield Assignment(prefix + key, value, section.places[key], nodes)
 
 
-def _checked(setting: Setting) -> Setting:
+def _checked(setting: Assignment) -> Assignment:
     spec = _USE_SIM_TIME if setting.key == _USE_SIM_TIME.name else SPECS.get(setting.key)
     try:
         if spec is not None:
@@ -102,15 +99,15 @@ def _checked(setting: Setting) -> Setting:
         raise InputError(f"{setting.place}: {error}" if setting.place else str(error)) from None
 
 
-def _assignment(text: str) -> Setting:
+def _assignment(text: str) -> Assignment:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--set {text}: write it as dotted.key=value")
     parsed = parse_yaml(value, f"--set {key}") if value.lstrip().startswith("[") else value
-    return Setting(key.strip().lower(), parsed, "--set")
+    return Assignment(key.strip().lower(), parsed, "--set")
 
 
-def _file_settings(path: Path) -> list[Setting]:
+def _file_settings(path: Path) -> list[Assignment]:
     tree = read_yaml(path)
     groups = {name.split(".")[0] for name in SPECS}
     headed = any(isinstance(value, Section) and "ros__parameters" in value for value in tree.values())

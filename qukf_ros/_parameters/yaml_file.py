@@ -5,7 +5,6 @@ string and ``3`` for an integer.
 """
 
 from pathlib import Path
-from typing import Any
 
 import yaml
 
@@ -17,7 +16,7 @@ MAX_DEPTH = 16
 MAX_VALUES = 50_000  # with aliases expanded
 
 
-class Section(dict[str, Any]):
+class Section(dict[str, object]):
     """A mapping that knows the ``file:line`` of each of its keys."""
 
     def __init__(self, place: str) -> None:
@@ -38,7 +37,7 @@ def read_yaml(path: Path) -> Section:
     return tree
 
 
-def parse_yaml(text: str, source: str) -> Any:
+def parse_yaml(text: str, source: str) -> object:
     """Sections, lists, strings and None."""
     text = text.replace("\u00a0", " ").rstrip("\x1a\x00")
     text = "\n".join(line.rstrip() for line in text.split("\n"))
@@ -70,7 +69,7 @@ class _Builder:
     def _place(self, node: yaml.Node) -> str:
         return f"{self._source}:{node.start_mark.line + 1}"
 
-    def build(self, node: yaml.Node, depth: int) -> Any:
+    def build(self, node: yaml.Node, depth: int) -> object:
         self._count += 1
         if self._count > MAX_VALUES or depth > MAX_DEPTH:
             raise InputError(f"{self._place(node)}: expands past {MAX_VALUES} values or {MAX_DEPTH} levels")

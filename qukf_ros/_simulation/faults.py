@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qukf_ros._core import rotation
-from qukf_ros._core.samples import Imu, Pose, Rotors, Sample
+from qukf_ros._core.samples import Imu, Pose, Rotors, Sample, stream_of
 from qukf_ros._simulation.scenario import Fault
 
 
@@ -16,7 +16,7 @@ def inject(faults: Sequence[Fault], t: float, samples: list[Sample]) -> list[Sam
             samples = [
                 spoilt
                 for sample in samples
-                for spoilt in (_spoil(fault, sample) if fault.stream in ("all", sample._stream) else [sample])
+                for spoilt in (_spoil(fault, sample) if fault.stream in ("all", stream_of(sample)) else [sample])
             ]
     return samples
 

@@ -3,11 +3,9 @@
 import math
 
 from qukf_ros._core import rotation
-from qukf_ros._core.jit import Components
+from qukf_ros._core.arrays import ZERO, Vector
 from qukf_ros._simulation.plant import ORIENTATION, POSITION, RATE, VELOCITY, State
 from qukf_ros._simulation.scenario import Hold, Push, Scenario
-
-_ZERO = (0.0, 0.0, 0.0)
 
 
 def _ease(share: float) -> float:
@@ -25,12 +23,12 @@ def strength(push: Push, t: float) -> float:
 class Human:
     """Call ``prepare`` once a step, and ``load`` at any instant within it."""
 
-    def __init__(self, scenario: Scenario, wind: Components) -> None:
-        self.extra: tuple[Components, Components] = (_ZERO, _ZERO)  # force and torque in world axes
+    def __init__(self, scenario: Scenario, wind: Vector) -> None:
+        self.extra: tuple[Vector, Vector] = (ZERO, ZERO)  # force and torque in world axes
         self._scenario = scenario
         self._wind = wind
         self._pushes: list[Push] = []
-        self._grips: dict[Hold, Components] = {}  # where each hand took hold
+        self._grips: dict[Hold, Vector] = {}  # where each hand took hold
 
     def prepare(self, t: float, dt: float, state: State) -> None:
         """Take hold or let go, for the step that starts at t."""
@@ -42,29 +40,29 @@ class Human:
             if hold.active(t)
         }
 
-    def load(self, t: float, state: State) -> tuple[Components, Components]:
+    def load(self, t: float, state: State) -> tuple[Vector, Vector]:
         """The external force, and its torque about the centre of mass, in world axes."""
         force, torque = rotation.add_scaled(self.extra[0], self._wind, 1.0), self.extra[1]
         for push in self._pushes:
             level, pull, twist = strength(push, t), push.force, push.torque
             if push.frame == "body":
                 pull, twist = rotation.rotate(state[ORIENTATION], pull), rotation.rotate(state[ORIENTATION], twist)
-            if push.at != _ZERO:
+            if push.at != ZERO:
                 twist = rotation.add_scaled(
                     twist, rotation.cross(rotation.rotate(state[ORIENTATION], push.at), pull), 1.0
                 )
             force, torque = rotation.add_scaled(force, pull, level), rotation.add_scaled(torque, twist, level)
         for hold, grip in self._grips.items():
             arm = rotation.rotate(state[ORIENTATION], hold.at)
-            pull = _pull(hold, grip, t, state, arm)
+            held = _pull(hold, grip, t, state, arm)
             force, torque = (
-                rotation.add_scaled(force, pull, 1.0),
-                rotation.add_scaled(torque, rotation.cross(arm, pull), 1.0),
+                rotation.add_scaled(force, held, 1.0),
+                rotation.add_scaled(torque, rotation.cross(arm, held), 1.0),
             )
         return force, torque
 
 
-def _pull(hold: Hold, grip: Components, t: float, state: State, arm: Components) -> Components:
+def _pull(hold: Hold, grip: Vector, t: float, state: State, arm: Vector) -> Vector:
     share = (t - hold.start) / hold.move_time
     pace = 0.5 * math.pi * math.sin(math.pi * share) / hold.move_time if share < 1.0 else 0.0
     swing = rotation.cross(rotation.rotate(state[ORIENTATION], state[RATE]), arm)

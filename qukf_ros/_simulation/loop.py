@@ -9,9 +9,9 @@ from qukf_ros._control.signals import REFERENCE_COLUMNS, Feedback
 from qukf_ros._core import rotation
 from qukf_ros._core.samples import Sample
 from qukf_ros._core.trace import Trace
-from qukf_ros._estimation import estimate as layout
-from qukf_ros._estimation.engine import Engine
-from qukf_ros._estimation.estimate import Estimate, Health, estimate_row
+from qukf_ros._estimation.judgement import summary as layout
+from qukf_ros._estimation.judgement.estimate import COLUMNS, Health, Reading, estimate_row
+from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._simulation.scenario import Scenario
 from qukf_ros._simulation.world import World
@@ -27,19 +27,19 @@ class Flight:
     samples: list[list[Sample]]
 
 
-def feedback_from(estimate: Estimate) -> Feedback:
+def feedback_from(estimate: Reading) -> Feedback:
     """What the admittance and controller nodes gather from the estimator's topics."""
-    q, zero = tuple(estimate.orientation.tolist()), estimate._zero
+    q, zero = tuple(estimate.orientation.tolist()), estimate.zero
     return Feedback(
         t=estimate.t,
         position=estimate.position,
         orientation=q,
         velocity=estimate.velocity,
         rate=estimate.angular_velocity,
-        velocity_std=max(estimate._values[layout.VELOCITY_STD : layout.VELOCITY_STD + 3]),
+        velocity_std=max(estimate.values[layout.VELOCITY_STD : layout.VELOCITY_STD + 3]),
         force=estimate.force + zero[:3],
         torque=estimate.torque + rotation.rotate(q, zero[3:]),
-        noise=estimate._noise,
+        noise=estimate.noise,
         trusted=estimate.airborne and estimate.health is Health.OK,
         zero=zero,
     )
@@ -50,15 +50,15 @@ class Loop:
 
     def __init__(self, p: Parameters, scenario: Scenario) -> None:
         self.world = World(p.for_node("plant_node"), scenario)
-        self.engine = Engine(p.for_node("estimator_node"))
+        self.pipeline = Pipeline(p.for_node("estimator_node"))
         self.admittance = Admittance(p.for_node("admittance_node"))
         self.controller = Controller(p.for_node("controller_node"))
         self.allocator = Allocator(p.for_node("allocator_node"))
 
-    def step(self) -> tuple[list[Sample], Estimate | None]:
+    def step(self) -> tuple[list[Sample], Reading | None]:
         """Sense, estimate, control and fly for 10 ms."""
         samples = self.world.sense()
-        estimates = self.engine.add(samples, latest_only=True, wait=False)
+        estimates = self.pipeline.add(samples, latest_only=True, wait=False)
         if not estimates:
             self.world.step(None)
             return samples, None
@@ -78,7 +78,7 @@ class Loop:
                 references.append(self.admittance.reference.row())
         return Flight(
             Trace(self.world.columns, truths),
-            Trace(layout.COLUMNS, estimates),
+            Trace(COLUMNS, estimates),
             Trace(REFERENCE_COLUMNS, references),
             recorded,
         )

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from qukf_ros._core import dynamics, rotation
-from qukf_ros._core.jit import Components
+from qukf_ros._core.arrays import Vector
 from qukf_ros._core.vehicle import Vehicle
 
 # A state is 13 floats.
 POSITION, ORIENTATION, VELOCITY, RATE = slice(0, 3), slice(3, 7), slice(7, 10), slice(10, 13)
 State = Sequence[float]
-Load = Callable[[float, State], tuple[Components, Components]]  # external force and torque, in world axes
+Load = Callable[[float, State], tuple[Vector, Vector]]  # external force and torque, in world axes
 
 _FLOOR_FREQUENCY = 60.0  # rad/s; the landing gear is a critically damped spring
 _FLOOR_FRICTION = 20.0  # 1/s
@@ -21,7 +21,7 @@ _FLOOR_FRICTION = 20.0  # 1/s
 class Plant:
     """Integrated by fourth-order Runge-Kutta; the motors' first-order lag is solved exactly."""
 
-    def __init__(self, vehicle: Vehicle, state: State, speeds: Components, substeps: int, floor: bool) -> None:
+    def __init__(self, vehicle: Vehicle, state: State, speeds: Vector, substeps: int, floor: bool) -> None:
         self.vehicle = vehicle
         self.state = [float(value) for value in state]
         self.speeds = np.array(speeds, dtype=float)
@@ -29,7 +29,7 @@ class Plant:
         self._floor = floor
         self._max_speed = math.sqrt(vehicle.max_rotor_thrust / vehicle.thrust_coefficient)
 
-    def step(self, t: float, dt: float, command: Components, load: Load) -> None:
+    def step(self, t: float, dt: float, command: Vector, load: Load) -> None:
         """Fly from t to t + dt with the rotor command held."""
         command = np.minimum(np.maximum(command, 0.0), self._max_speed)
         h, lag = dt / self._substeps, self.vehicle.motor_lag
@@ -51,13 +51,13 @@ class Plant:
             state[ORIENTATION] = rotation.normalize(state[ORIENTATION])
         self.state = state
 
-    def specific_force(self, t: float, load: Load) -> Components:
+    def specific_force(self, t: float, load: Load) -> Vector:
         """What a perfect accelerometer at the centre of mass reads now."""
         slope = self._derivative(t, self.state, self.vehicle.rotor_wrench(self.speeds.tolist()), load)
         x, y, z = slope[VELOCITY]
         return rotation.unrotate(self.state[ORIENTATION], (x, y, z + dynamics.GRAVITY))
 
-    def _derivative(self, t: float, state: State, drive: Components, load: Load) -> State:
+    def _derivative(self, t: float, state: State, drive: Vector, load: Load) -> State:
         body, q, velocity, rate = self.vehicle.body, state[ORIENTATION], state[VELOCITY], state[RATE]
         turn = rotation.matrix(q)
         force, torque = load(t, state)
@@ -73,7 +73,7 @@ def _moved(state: State, slope: State, h: float) -> list[float]:
     return [value + h * change for value, change in zip(state, slope, strict=True)]
 
 
-def _on_floor(state: State, turn: Components, linear: Components, angular: Components) -> tuple[Components, Components]:
+def _on_floor(state: State, turn: Sequence[Vector], linear: Vector, angular: Vector) -> tuple[Vector, Vector]:
     """The accelerations with the floor's support, its friction, and the gear setting the body level."""
     vx, vy, vz = state[VELOCITY]
     support = max(-_FLOOR_FREQUENCY * (_FLOOR_FREQUENCY * state[2] + 2.0 * vz), 0.0)

@@ -8,8 +8,8 @@ import numpy as np
 
 from qukf_ros._control.allocation import hover_thrusts
 from qukf_ros._core import rotation, trace
+from qukf_ros._core.arrays import Vector
 from qukf_ros._core.errors import InputError, RunError
-from qukf_ros._core.jit import Components
 from qukf_ros._core.samples import Sample
 from qukf_ros._core.vehicle import Vehicle
 from qukf_ros._parameters.values import Parameters
@@ -24,11 +24,11 @@ STEP = 1.0 / STEP_RATE
 
 def true_vehicle(p: Parameters) -> Vehicle:
     """The vehicle of the parameters, with the ``plant.*_scale`` errors."""
-    believed, thrust = Vehicle.from_parameters(p), p["plant.thrust_scale"]
+    believed, thrust = p.airframe, p.plant.thrust_scale
     return dataclasses.replace(
         believed,
-        mass=believed.mass * p["plant.mass_scale"],
-        inertia=believed.inertia * p["plant.inertia_scale"],
+        mass=believed.mass * p.plant.mass_scale,
+        inertia=believed.inertia * p.plant.inertia_scale,
         thrust_coefficient=believed.thrust_coefficient * thrust,
         torque_coefficient=believed.torque_coefficient * thrust,
         max_rotor_thrust=believed.max_rotor_thrust * thrust,
@@ -45,8 +45,8 @@ class World:
             raise InputError(f"scenario '{scenario.name}': a fault's rotor must be below {vehicle.rotor_count}")
         self.hover = np.sqrt(hover_thrusts(vehicle) / vehicle.thrust_coefficient)
         state = [*scenario.position, *rotation.from_yaw(scenario.yaw), *[0.0] * 6]
-        self.plant = Plant(vehicle, state, self.hover, p["plant.substeps"], p["plant.floor"])
-        self.human = Human(scenario, p["plant.wind_force"])
+        self.plant = Plant(vehicle, state, self.hover, p.plant.substeps, p.plant.floor)
+        self.human = Human(scenario, p.plant.wind_force)
         self.sensors = Sensors(p)
         self.command = self.hover
         self.steps = 1
@@ -56,7 +56,7 @@ class World:
             *(f"{kind}_{index}" for kind in ("rotor", "command") for index in rotors),
         ]
         self._faults = scenario.faults
-        self._in_transit = deque([self.hover] * round(p["plant.command_delay"] / STEP))
+        self._in_transit = deque([self.hover] * round(p.plant.command_delay / STEP))
         self.human.prepare(self.t, STEP, state)
 
     @property
@@ -75,7 +75,7 @@ class World:
         force, torque = self.human.load(self.t, self.plant.state)
         return [self.t, *force, *torque, *self.plant.state, *self.plant.speeds.tolist(), *self.command.tolist()]
 
-    def step(self, command: Components | None) -> None:
+    def step(self, command: Vector | None) -> None:
         """Fly on for one step, with a new rotor command or else the last one."""
         if command is not None:
             self.command = np.asarray(command, dtype=float)

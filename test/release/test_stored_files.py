@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from qukf_ros import Estimator
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, WRENCH
-from qukf_ros._flightlog.writers import read_trace
+from qukf_ros._formats.writers import read_trace
 from qukf_ros._parameters.values import load_parameters
 
 STORED = Path(__file__).with_name("format_1")

@@ -1,1 +1,0 @@
-"""Scores, reports, filter comparison and calibration."""

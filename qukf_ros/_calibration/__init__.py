@@ -1,0 +1,1 @@
+"""Fits the vehicle and its sensors to a free flight."""

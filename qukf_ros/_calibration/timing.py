@@ -1,0 +1,104 @@
+"""The time offsets and the motor lag. Times are relative to the IMU's clock."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import lfilter
+
+from qukf_ros._calibration.regression import UNKNOWN, Fitted, fit_times
+from qukf_ros._calibration.signals import FINE, STEP, Recording, Series, centred, derivative, rotations, smooth
+from qukf_ros._core.arrays import Array
+from qukf_ros._estimation.fusion.intake import thrust_share
+from qukf_ros._parameters.declarations import Settings
+
+_LOW, _HIGH = np.array([-0.25, 1e-3]), np.array([0.25, 0.3])  # s; of an offset and of a lag
+_OFFSETS = np.linspace(-0.2, 0.2, 21)
+_LEAST_EXPLAINED = 0.15  # share of a signal's variance; with less, a best shift is a coincidence
+
+
+def pose_offset(flight: Recording) -> Fitted:
+    """The shift that best lays the rate of the measured attitude over the gyro."""
+    turns = rotations(flight.pose.values[:, 3:])
+    steps = (turns[:-1].inv() * turns[1:]).as_rotvec() / np.diff(flight.pose.t)[:, None]
+    rates = Series(flight.pose.t, np.vstack([steps, steps[-1:]]))
+    width = max(2.0 * FINE, flight.pose.interval)
+    gyro = centred(smooth(flight.gyro.mean_around(flight.t), width)[flight.flying])
+    # Straight lines would thin the noise between grid points, and so draw the shift there.
+    smoothed = CubicSpline(flight.t, smooth(rates.mean_around(flight.t, held=True), width))
+
+    def residual(shift: Array) -> Array:
+        return gyro - centred(smoothed(flight.t[flight.flying] - shift[0]))
+
+    (fit,) = fit_times(residual, list(_OFFSETS[:, None]), _LOW[:1], _HIGH[:1])
+    return fit if np.var(residual(np.array([fit.value]))) < (1.0 - _LEAST_EXPLAINED) * np.var(gyro) else UNKNOWN
+
+
+class RotorModel:
+    """Each rotor's thrust on the grid, for the present thrust coefficient or full thrust."""
+
+    def __init__(self, flight: Recording, p: Settings) -> None:
+        self.vehicle = p.airframe
+        self.commanded = p.inputs.rotors.lagged
+        self.has_curve = p.inputs.rotors.unit in ("normalized", "pwm")
+        self._flight = flight
+
+    def thrusts(self, shift: float, lag: float, curve: float) -> Array:
+        """As the estimator would reckon them with this time offset, motor lag and thrust curve."""
+        vehicle, (t, speeds) = self.vehicle, self._flight.rotors
+        thrusts = vehicle.thrust_coefficient * speeds**2
+        if self.has_curve:
+            thrusts = vehicle.max_rotor_thrust * thrust_share(thrusts / vehicle.max_rotor_thrust, curve)
+        roots = Series(t, np.sqrt(thrusts)).mean_around(self._flight.t - shift, held=self.commanded)
+        if self.commanded and lag > 0.0:  # the bilinear transform adds no delay of its own
+            ratio = 2.0 * lag / STEP
+            roots = roots[0] + lfilter([1.0, 1.0], [1.0 + ratio, 1.0 - ratio], roots - roots[0], axis=0)
+        return roots**2
+
+
+class RotorTiming:
+    """How well the rotors explain the roll, pitch and heave accelerations, each up to a gain.
+
+    Whatever else moves those (a centre of mass off its place, the gyroscopic torque, drag) is fitted
+    alongside, or it would pass for a delay.
+    """
+
+    def __init__(self, flight: Recording, rotors: RotorModel, curve: float, pose_shift: float) -> None:
+        self._flight, self._rotors, self._curve = flight, rotors, curve
+        rate = flight.gyro.mean_around(flight.t)
+        self._felt = self._band(derivative(rate)[:, :2])
+        self._others = [self._band(rate[:, [1 - axis]] * rate[:, [2]]) for axis in (0, 1)]
+        if flight.accel is not None:
+            pose = flight.pose.at(flight.t - pose_shift)
+            airflow = rotations(pose[:, 3:]).inv().apply(derivative(smooth(pose[:, :3], 2.0 * FINE)))
+            self._felt = np.column_stack([self._felt, self._band(flight.accel.mean_around(flight.t)[:, 2])])
+            self._others.append(self._band(airflow[:, [2]]))
+
+    def _band(self, values: Array) -> Array:
+        return (smooth(values, FINE) - smooth(values, 0.4))[self._flight.flying]
+
+    def _unexplained(self, times: Array) -> Array:
+        made = self._band(self._rotors.thrusts(times[0], times[1], self._curve) @ self._rotors.vehicle.effect[:3].T)
+        left = self._felt.copy()
+        for index, others in enumerate(self._others):
+            columns = np.column_stack([made[:, [[1, 0], [2, 0], [0]][index]], others])
+            gains = np.linalg.lstsq(columns, left[:, index], rcond=None)[0]
+            if gains[0] > 0.0:
+                left[:, index] -= columns @ gains
+        return left
+
+    def fit(self, lag: float, free: list[int]) -> list[Fitted]:
+        """The offset (0) and the lag (1). One that is not ``free`` stays at zero or at ``lag``."""
+
+        def residual(values: Array) -> Array:
+            times = np.array([0.0, lag])
+            times[free] = values
+            return self._unexplained(times) / scale
+
+        starts = [np.array([offset, 0.03])[free] for offset in (_OFFSETS if 0 in free else [0.0])]
+        scale = self._felt.std(axis=0) + 1e-12
+        start = min(starts, key=lambda values: float(np.sum(residual(values) ** 2)))
+        left = np.var(residual(start), axis=0)
+        if left.min() > 1.0 - _LEAST_EXPLAINED:
+            return [UNKNOWN, UNKNOWN]
+        scale = scale * np.sqrt(left) + 1e-12  # so that the clearest signal counts most
+        found = dict(zip(free, fit_times(residual, [start], _LOW[free], _HIGH[free]), strict=True))
+        return [found.get(index, UNKNOWN) for index in (0, 1)]

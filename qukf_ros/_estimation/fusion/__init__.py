@@ -1,0 +1,1 @@
+"""Samples in, beliefs out: units and mounting, clocks, time order, gating."""

@@ -1,0 +1,214 @@
+"""Fuses one frame into a snapshot: predict, gate, update."""
+
+import math
+
+import numpy as np
+
+from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.samples import Imu, Pose
+from qukf_ros._estimation.filters.adaptation import EMPTY_BANK
+from qukf_ros._estimation.filters.base import Filter, InertialFilter
+from qukf_ros._estimation.filters.model import Belief
+from qukf_ros._estimation.filters.state import RATE
+from qukf_ros._estimation.fusion.anchoring import jumped, reanchor
+from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Pulse, Rival, Snapshot
+from qukf_ros._parameters.declarations import Settings
+
+LONGEST_STEP = 0.0125  # s; a longer prediction is split
+_BLIND_LIMIT = 1.0  # s without pose or gyro, after which the model is no longer integrated
+_POSE_LIMIT = 3.0  # s without a pose, after which the next one restarts the filter
+_RIVAL_TIME, _RIVAL_POSES = 0.25, 4  # what a jumped frame must last to be believed
+_SPIKE = 2.5  # an IMU sample is a spike beyond this many gates
+_WIDENED = 0.25  # adaptation leaves at least this share of a NIS
+_SPIKE_MEMORY = 0.1  # s within which a second one is believed
+_RETUNE_PERIOD, _RETUNE_CHANGE = 0.1, 0.05
+_WORRYING_NIS = 1e3
+_DOUBT_LIMIT = 1.0  # s of poses that neither the belief nor a rival explains, after which the filter restarts
+
+
+def _sane(belief: Belief | None) -> bool:
+    if belief is None:
+        return False
+    x, covariance = belief
+    return bool(np.abs(x[RATE : RATE + 3]).max() < 300.0 and np.abs(x).max() < 1e9 and np.isfinite(covariance).all())
+
+
+def _blind(snapshot: Snapshot) -> bool:
+    return snapshot.t - max(snapshot.pose.last, snapshot.gyro.last) > _BLIND_LIMIT
+
+
+class Fuser:
+    """A pure function from a snapshot and the next frame to the next snapshot."""
+
+    def __init__(self, p: Settings, filter_: Filter) -> None:
+        self.filter = filter_
+        self._inertial = filter_ if isinstance(filter_, InertialFilter) else None
+        self._vehicle = filter_.vehicle
+        self._lag = self._vehicle.motor_lag if p.inputs.rotors.lagged else 0.0
+        self._gate = p.estimator.gate or math.inf
+        self._pose_nis_limit = self._gate**2
+        self._imu_nis_limit = (_SPIKE * self._gate) ** 2
+
+    def fuse(self, before: Snapshot, frame: Frame) -> Snapshot:
+        """The snapshot after ``frame``, which is no earlier than ``before``."""
+        snapshot = before.successor()
+        self._advance(snapshot, frame.t)
+        if frame.rotors is not None:
+            if snapshot.rotors.beats > 1 and snapshot.rotors.overdue(before.t) > 0.0:
+                snapshot.rotors_resumed = frame.t
+            snapshot.rotors = snapshot.heard(snapshot.rotors)
+            snapshot.command = frame.rotors.values
+            if not self._lag or not snapshot.speeds:
+                snapshot.speeds = snapshot.command
+                snapshot.drive = self._vehicle.rotor_wrench(snapshot.speeds)
+        if frame.imu is not None:
+            self._fuse_imu(snapshot, frame.imu)
+        if frame.pose is not None:
+            self._fuse_pose(snapshot, frame.pose)
+        if not sum(snapshot.nis.values()) < _WORRYING_NIS and not _sane(snapshot.belief):
+            snapshot.belief, snapshot.rival, snapshot.steps = None, None, ()
+        if snapshot.belief is not None and frame.t - snapshot.tuned_at > _RETUNE_PERIOD:
+            self._retune(snapshot)
+        return snapshot
+
+    def _advance(self, snapshot: Snapshot, t: float) -> None:
+        elapsed, snapshot.t = t - snapshot.t, t
+        if snapshot.belief is None or elapsed <= 0.0:
+            snapshot.speeds = snapshot.command
+            snapshot.drive = snapshot.drive and self._vehicle.rotor_wrench(snapshot.speeds)
+            return
+        density = snapshot.noise.density
+        if snapshot.noise.quiet_density is not None and t - snapshot.accel.last < 0.02 + 2.5 * snapshot.accel.interval:
+            density = snapshot.noise.quiet_density
+        if _blind(snapshot):
+            snapshot.belief = (snapshot.belief[0], snapshot.belief[1] + np.diag(density * elapsed))
+            return
+        steps = math.ceil(elapsed / LONGEST_STEP)
+        dt = elapsed / steps
+        for _ in range(steps):
+            drive = self._spin_up(snapshot, dt) if self._lag else snapshot.drive
+            snapshot.belief = self.filter.predict(snapshot.belief, drive, dt, density)
+            snapshot.steps += ((drive, dt, density),)
+            if snapshot.rival is not None:
+                belief = self.filter.predict(snapshot.rival.belief, drive, dt, density)
+                snapshot.rival = snapshot.rival._replace(belief=belief)
+
+    def _spin_up(self, snapshot: Snapshot, dt: float) -> Vector:
+        """Move the speeds toward their commands, and return the mean drive over the step."""
+        left = math.exp(-dt / self._lag)
+        mean_left = -math.expm1(-dt / self._lag) * self._lag / dt
+        pairs = list(zip(snapshot.command, snapshot.speeds, strict=True))
+        snapshot.speeds = [goal + (speed - goal) * left for goal, speed in pairs]
+        snapshot.drive = self._vehicle.rotor_wrench(snapshot.speeds)
+        return self._vehicle.rotor_wrench([goal + (speed - goal) * mean_left for goal, speed in pairs])
+
+    def _retune(self, snapshot: Snapshot) -> None:
+        t = snapshot.tuned_at = snapshot.t
+        intervals = (
+            snapshot.pose.interval,
+            *(pulse.interval if pulse.overdue(t) < 0.0 else math.inf for pulse in (snapshot.gyro, snapshot.accel)),
+        )
+        pairs = zip(intervals, snapshot.tuned_for, strict=False)
+        if snapshot.tuned_by is not self or not all(math.isclose(*pair, rel_tol=_RETUNE_CHANGE) for pair in pairs):
+            snapshot.noise, snapshot.tuned_for = self.filter.noise(*intervals), intervals
+            snapshot.tuned_by = self
+
+    def _fuse_imu(self, snapshot: Snapshot, imu: Imu) -> None:
+        if imu.gyro is not None:
+            snapshot.gyro, snapshot.last_gyro = snapshot.heard(snapshot.gyro), imu.gyro
+            if snapshot.belief is not None:
+                self._fuse_gyro(snapshot, snapshot.belief, imu.gyro)
+        if imu.accel is not None and self._inertial is not None:
+            snapshot.accel = snapshot.accel.beat(snapshot.t)
+            if snapshot.belief is not None:
+                self._fuse_accel(snapshot, snapshot.belief, self._inertial, imu.accel)
+
+    def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector) -> None:
+        x, covariance, nis = self.filter.update_gyro(belief, gyro)
+        if nis > self._imu_nis_limit:
+            if self._is_spike(snapshot, "gyro", snapshot.gyro):
+                return
+            if self._inertial is not None:
+                snapshot.blow = self._inertial.blow(belief, gyro)
+                x, covariance, _ = self.filter.update_gyro((belief[0], belief[1] + snapshot.blow), gyro)
+        snapshot.belief, snapshot.nis["gyro"] = (x, covariance), nis
+        if snapshot.rival is not None:
+            snapshot.rival = snapshot.rival._replace(belief=self.filter.update_gyro(snapshot.rival.belief, gyro)[:2])
+
+    def _fuse_accel(self, snapshot: Snapshot, belief: Belief, filter_: InertialFilter, accel: Vector) -> None:
+        covariance, bank = belief[1], EMPTY_BANK
+        if snapshot.noise.quiet_density is not None:
+            covariance, bank = filter_.adapt(belief, snapshot.bank, snapshot.drive, accel, snapshot.accel.interval)
+        x, updated, nis = filter_.update_accel((belief[0], covariance), snapshot.drive, accel)
+        if nis > _WIDENED * self._imu_nis_limit and covariance is not belief[1]:  # widening must not hide a spike
+            nis = filter_.update_accel(belief, snapshot.drive, accel)[2]
+        if nis > self._imu_nis_limit and self._is_spike(snapshot, "accel", snapshot.accel):
+            return
+        snapshot.belief, snapshot.nis["accel"], snapshot.bank = (x, updated), nis, bank
+        if snapshot.rival is not None:
+            rival = (snapshot.rival.belief[0], snapshot.rival.belief[1] + (covariance - belief[1]))
+            snapshot.rival = snapshot.rival._replace(belief=filter_.update_accel(rival, snapshot.drive, accel)[:2])
+
+    def _is_spike(self, snapshot: Snapshot, sensor: str, pulse: Pulse) -> bool:
+        """Whether a wild IMU sample is the first. A real change is still there a sample later."""
+        lone = snapshot.t - snapshot.spikes.get(sensor, NEVER) > max(_SPIKE_MEMORY, 2.5 * pulse.interval)
+        snapshot.spikes = {**snapshot.spikes, sensor: snapshot.t}
+        snapshot.outliers += lone
+        return lone
+
+    def _fuse_pose(self, snapshot: Snapshot, pose: Pose) -> None:
+        t, variance = snapshot.t, self.filter.pose_variance
+        if pose.variance is not None:
+            variance = np.maximum(variance, pose.variance)
+        lost = t - snapshot.pose.last > _POSE_LIMIT or t - snapshot.doubted_since > _DOUBT_LIMIT
+        blind = _blind(snapshot)
+        snapshot.pose = snapshot.heard(snapshot.pose)
+        if snapshot.belief is None or lost or blind:
+            self._start(snapshot, pose, variance)
+        elif pose.reset:
+            self._adopt(snapshot, reanchor(snapshot.belief, pose.position, pose.orientation, variance, 0.0))
+        elif (fused := self._try_pose(snapshot.belief, pose, variance, snapshot.pose_innovation)) is not None:
+            x, covariance, snapshot.nis["pose"], snapshot.pose_innovation = fused
+            snapshot.belief, snapshot.rival, snapshot.doubted_since = (x, covariance), None, math.inf
+        else:
+            self._doubt(snapshot, snapshot.belief, pose, variance)
+
+    def _try_pose(
+        self, belief: Belief, pose: Pose, variance: Array, previous: Vector
+    ) -> tuple[Array, Array, float, Array] | None:
+        fused = self.filter.update_pose(belief, pose.position, pose.orientation, variance)
+        if fused[2] > self._pose_nis_limit and jumped(belief, fused[3], previous, variance, self._gate):
+            return None
+        return fused
+
+    def _doubt(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> None:
+        """Set the pose aside, but follow it with a rival belief in case the frame has moved for good."""
+        snapshot.outliers += 1
+        snapshot.doubted_since = min(snapshot.doubted_since, snapshot.t)
+        rival = snapshot.rival
+        fused = rival and self._try_pose(rival.belief, pose, variance, (0.0,) * 6)
+        if rival is None or fused is None:
+            snapshot.rival = Rival(
+                reanchor(belief, pose.position, pose.orientation, variance, self._gate), snapshot.t, 1
+            )
+        elif snapshot.t - rival.since >= _RIVAL_TIME and rival.poses + 1 >= _RIVAL_POSES:
+            self._adopt(snapshot, fused[:2])
+        else:
+            snapshot.rival = Rival(fused[:2], rival.since, rival.poses + 1)
+
+    def _adopt(self, snapshot: Snapshot, belief: Belief) -> None:
+        self._begin(snapshot, belief)
+        snapshot.disturbed = snapshot.t
+        snapshot.anchorings += 1
+
+    def _start(self, snapshot: Snapshot, pose: Pose, variance: Array) -> None:
+        if not snapshot.drive:
+            return
+        gyro = snapshot.last_gyro if snapshot.t - snapshot.gyro.last < 0.05 else None
+        self._begin(snapshot, self.filter.start(pose.position, pose.orientation, variance, gyro))
+        snapshot.restarts += snapshot.started > NEVER
+        snapshot.started, snapshot.tuned_at = snapshot.t, NEVER
+
+    def _begin(self, snapshot: Snapshot, belief: Belief) -> None:
+        snapshot.belief, snapshot.rival, snapshot.doubted_since = belief, None, math.inf
+        snapshot.pose_innovation, snapshot.bank, snapshot.steps = (0.0,) * 6, EMPTY_BANK, ()

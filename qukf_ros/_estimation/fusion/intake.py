@@ -1,0 +1,116 @@
+"""Checks each sample, and brings it to the estimator's clock, frames and units."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from transforms3d.euler import euler2quat
+
+from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Array
+from qukf_ros._core.samples import STREAMS, Imu, Pose, Rotors, Sample, stream_of
+from qukf_ros._core.vehicle import Vehicle
+from qukf_ros._parameters.declarations import Settings
+
+# Beyond anything that flies: a larger value is a corrupt one.
+_MAX_TIME, _MAX_POSITION, _MAX_RATE, _MAX_ACCEL = 1e11, 1e8, 200.0, 2000.0
+_MAX_THRUST = 1000.0  # in weights
+_QUATERNION_NORM = (0.5, 2.0)
+
+
+class BadSample(Exception):
+    """The sample cannot be used. The message says why, in the same words each time."""
+
+
+def _vector(values: Sequence[float], size: int, limit: float, name: str) -> tuple[float, ...]:
+    if len(values) != size:
+        raise BadSample(f"{name} does not have {size} values")
+    if not math.hypot(*values) <= limit:
+        raise BadSample(f"{name} is not finite, or absurdly large")
+    return tuple(map(float, values))
+
+
+class Intake:
+    """The ``inputs.*`` parameters, applied."""
+
+    def __init__(self, p: Settings, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        self._count = vehicle.rotor_count
+        self._shift = {stream: p.inputs.streams[stream].time_offset for stream in STREAMS}
+        self._pose_turn, self._imu_turn = (
+            tuple(euler2quat(*angles).tolist()) if any(angles) else None
+            for angles in (p.inputs.pose.rotation, p.inputs.imu.rotation)
+        )
+        self._pose_offset = p.inputs.pose.offset if any(p.inputs.pose.offset) else None
+        self._use_accel = p.inputs.imu.use_accel
+        self._order = p.inputs.rotors.order
+        self._unit = p.inputs.rotors.unit
+        self._pwm_range = p.inputs.rotors.pwm_range if self._unit == "pwm" else (0.0, 1.0)
+        self._curve = p.inputs.rotors.curve
+        self._max_speed = math.sqrt(_MAX_THRUST * vehicle.weight / vehicle.thrust_coefficient)
+
+    def time(self, sample: Sample) -> float:
+        """The sample's time on the estimator's clock."""
+        t = float(sample.t) + self._shift[stream_of(sample)]
+        if not abs(t) < _MAX_TIME:
+            raise BadSample("the stamp is not finite, or not in seconds")
+        return t
+
+    def convert(self, sample: Sample, t: float) -> Sample:
+        """A pose of the centre of mass, an IMU sample in body axes, or rotor speeds in rad/s."""
+        if isinstance(sample, Rotors):
+            return Rotors(t, self._speeds(sample.values))
+        if isinstance(sample, Pose):
+            return self._pose(sample, t)
+        gyro = None if sample.gyro is None else _vector(sample.gyro, 3, _MAX_RATE, "the angular velocity")
+        accel = None
+        if sample.accel is not None and self._use_accel:
+            accel = _vector(sample.accel, 3, _MAX_ACCEL, "the acceleration")
+            accel = accel if any(accel) else None  # exact zeros: a driver that left the field unset
+        if self._imu_turn:
+            gyro, accel = (v and rotation.rotate(self._imu_turn, v) for v in (gyro, accel))
+        return Imu(t, gyro, accel)
+
+    def _pose(self, pose: Pose, t: float) -> Pose:
+        position = _vector(pose.position, 3, _MAX_POSITION, "the position")
+        q = _vector(pose.orientation, 4, 1e30, "the quaternion")
+        if not _QUATERNION_NORM[0] < math.hypot(*q) < _QUATERNION_NORM[1]:
+            raise BadSample("the quaternion is far from unit length")
+        q = rotation.normalize(q)
+        if self._pose_turn:
+            q = rotation.multiply(q, rotation.conjugate(self._pose_turn))
+        if self._pose_offset:
+            position = rotation.add_scaled(position, rotation.rotate(q, self._pose_offset), -1.0)
+        variance = None
+        if pose.variance is not None:
+            if len(pose.variance) != 6:
+                raise BadSample("the variance does not have 6 values")
+            variance = tuple(min(float(v), 1e6) if v > 0.0 else 0.0 for v in pose.variance)
+        return Pose(t, position, q, variance, pose.reset)
+
+    def _speeds(self, values: Sequence[float]) -> Sequence[float]:
+        if self._order and len(values) > max(self._order):
+            values = [values[index] for index in self._order]
+        elif self._order or len(values) != self._count:
+            wanted = f"{max(self._order) + 1} or more" if self._order else self._count
+            raise BadSample(f"{len(values)} rotor values where the parameters expect {wanted}")
+        if self._unit == "rpm":
+            values = [value * (math.tau / 60.0) for value in values]
+        elif self._unit != "rad/s":
+            values = self._speeds_of_commands(values)
+        return _vector(values, self._count, self._max_speed, "a rotor speed")
+
+    def _speeds_of_commands(self, values: Sequence[float]) -> Sequence[float]:
+        commands = np.array(values, dtype=float)
+        if self._unit == "normalized":
+            commands[np.isnan(commands)] = 0.0  # PX4's word for a stopped motor
+        if not np.isfinite(commands).all():
+            raise BadSample("a rotor command is not finite")
+        low, high = self._pwm_range
+        share = thrust_share(np.clip((commands - low) / (high - low), 0.0, 1.0), self._curve)
+        return np.sqrt(share * (self._vehicle.max_rotor_thrust / self._vehicle.thrust_coefficient)).tolist()
+
+
+def thrust_share(command: Array, curve: float) -> Array:
+    """The share of full thrust that a command from 0 to 1 gives."""
+    return curve * command * command + (1.0 - curve) * command

@@ -1,0 +1,110 @@
+"""Everything that fusing in time order has to remember, as one value that is cheap to keep."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.samples import Imu, Pose, Rotors
+from qukf_ros._estimation.filters.adaptation import EMPTY_BANK
+from qukf_ros._estimation.filters.model import Belief, Step
+from qukf_ros._estimation.filters.tuning import Noise
+
+NEVER = -math.inf
+
+
+@dataclass(slots=True)
+class Frame:
+    """The samples that share one stamp."""
+
+    t: float
+    rotors: Rotors | None = None
+    imu: Imu | None = None
+    pose: Pose | None = None
+
+
+class Pulse(NamedTuple):
+    """When a sensor was last heard, and how often it speaks."""
+
+    last: float = NEVER
+    interval: float = 0.01
+    beats: int = 0
+
+    def beat(self, t: float) -> "Pulse":
+        """After another sample. A dropout barely moves the interval."""
+        gap, interval, beats = t - self.last, self.interval, self.beats
+        if beats == 1:
+            interval = min(max(gap, 1e-4), 1.0)
+        elif beats:
+            interval += (min(max(gap, 1e-4), 3.0 * interval) - interval) / (beats if beats < 50 else 50)
+        return _new_tuple(Pulse, (t, interval, beats + 1))
+
+    def overdue(self, t: float) -> float:
+        """How long past its allowance the sensor has been silent; negative while all is well."""
+        return t - self.last - 0.1 - 2.5 * self.interval
+
+
+_new_tuple = tuple.__new__  # several times quicker than a NamedTuple's own constructor
+
+
+class Rival(NamedTuple):
+    """A second belief, which takes a pose that jumped for a change of frame."""
+
+    belief: Belief
+    since: float
+    poses: int
+
+
+@dataclass
+class Snapshot:
+    """The state of fusion just after one frame. Its members are replaced, never changed in place."""
+
+    t: float = NEVER
+    belief: Belief | None = None
+    rival: Rival | None = None
+    started: float = NEVER
+    disturbed: float = NEVER  # when a gap or a change of frame last upset the estimate
+    doubted_since: float = math.inf  # since when every pose has been set aside
+    # The rotors.
+    command: Sequence[float] = ()
+    speeds: Sequence[float] = ()
+    drive: tuple[float, ...] = ()
+    rotors_resumed: float = NEVER  # after a dropout of theirs alone
+    # The sensors.
+    pose: Pulse = Pulse()
+    gyro: Pulse = Pulse()
+    accel: Pulse = Pulse()
+    rotors: Pulse = Pulse()
+    last_gyro: Vector | None = None
+    pose_innovation: Vector = (0.0,) * 6
+    spikes: dict[str, float] = field(default_factory=dict)  # when the gyro and the accelerometer last surprised us
+    # Process noise, and the sensor intervals that it was made for.
+    noise: Noise = Noise(np.zeros(0))
+    tuned_for: tuple[float, ...] = ()
+    tuned_by: object = None
+    tuned_at: float = NEVER
+    bank: Array = field(default_factory=lambda: EMPTY_BANK)
+    # This frame alone.
+    nis: dict[str, float] = field(default_factory=dict)  # of each sensor fused
+    steps: tuple[Step, ...] = ()  # that led here; none after a break
+    blow: Array | None = None  # what a blow added to the covariance
+    # Counts since the estimator was made.
+    outliers: int = 0
+    anchorings: int = 0
+    restarts: int = 0
+
+    def heard(self, pulse: Pulse) -> Pulse:
+        """A sensor's pulse after a sample in this frame. The end of a dropout counts as a disturbance."""
+        if self.t - pulse.last > 0.1 and pulse.beats > 1 and pulse.overdue(self.t) > 0.0:
+            self.disturbed = self.t
+        return pulse.beat(self.t)
+
+    def successor(self) -> "Snapshot":
+        """A copy to apply the next frame to."""
+        snapshot = object.__new__(Snapshot)
+        snapshot.__dict__ = self.__dict__.copy()
+        snapshot.nis, snapshot.steps, snapshot.blow = {}, (), None
+        return snapshot

@@ -1,0 +1,1 @@
+"""Beliefs in, verdicts out: health, ground, contact."""

@@ -1,0 +1,100 @@
+"""What the estimator reports at one instant."""
+
+import enum
+
+import numpy as np
+
+from qukf_ros._core.arrays import Array
+from qukf_ros._estimation.judgement.summary import (
+    BIAS,
+    FORCE,
+    FORCE_BODY,
+    FORCE_STD,
+    ORIENTATION,
+    POSITION,
+    RATE,
+    TORQUE,
+    TORQUE_BODY,
+    TORQUE_STD,
+    VELOCITY,
+)
+
+COLUMNS = (
+    "t fx fy fz mx my mz fx_std fy_std fz_std mx_std my_std mz_std x y z qw qx qy qz vx vy vz wx wy wz "
+    "bias_x bias_y bias_z x_std y_std z_std contact airborne health"
+).split()
+
+
+class Health(enum.IntEnum):
+    """How far an estimate can be trusted. The numbers are those of the ``health`` column."""
+
+    OK = 0
+    STARTING = 1  # the filter has not settled yet
+    DEGRADED = 2  # a sensor is missing or was just upset; the estimate goes on with less
+    SUSPECT = 3  # an input looks wrong, so the wrench probably is
+    STALE = 4  # the pose or the rotors have been silent for over a second
+
+
+class _Vector:
+    """A read-only attribute that is a slice of the estimate's values."""
+
+    def __init__(self, start: int, size: int = 3) -> None:
+        self._slice = slice(start, start + size)
+
+    def __get__(self, estimate: "Estimate | None", owner: type) -> Array:
+        return self if estimate is None else np.array(estimate._values[self._slice])  # type: ignore[return-value]
+
+
+class Estimate:
+    """The external wrench about the centre of mass, and the state. Made by ``Estimator``; SI units.
+
+    Vectors are in world axes, except ``*_body``, ``angular_velocity`` and ``accel_bias``.
+    """
+
+    __slots__ = ("_values", "airborne", "contact", "health", "problem", "t")
+
+    t: float
+    health: Health
+    problem: str  # why the health is not OK, in words
+    contact: bool  # someone is touching the vehicle
+    airborne: bool  # if not, the wrench is reported as zero
+    _values: list[float]
+
+    force = _Vector(FORCE)
+    torque = _Vector(TORQUE)
+    force_body = _Vector(FORCE_BODY)
+    torque_body = _Vector(TORQUE_BODY)
+    force_std = _Vector(FORCE_STD)
+    torque_std = _Vector(TORQUE_STD)
+    position = _Vector(POSITION)
+    orientation = _Vector(ORIENTATION, 4)
+    velocity = _Vector(VELOCITY)
+    angular_velocity = _Vector(RATE)
+    accel_bias = _Vector(BIAS)
+
+    def __repr__(self) -> str:
+        return f"Estimate(t={self.t}, force={self.force}, torque={self.torque}, health={self.health.name})"
+
+
+class Reading(Estimate):
+    """An estimate with what our own nodes need besides. Users get ``public()``."""
+
+    __slots__ = ("covariance", "noise", "values", "zero")
+
+    noise: tuple[float, float]  # RMS of the force and of the yaw torque at rest
+
+    def __init__(self, t: float, values: list[float], covariance: Array, zero: tuple[float, ...]) -> None:
+        self.t, self.covariance, self.zero = t, covariance, zero
+        self.values = self._values = values  # in the layout of ``summary``
+
+    def public(self) -> Estimate:
+        """The same, with nothing but the public names."""
+        estimate = Estimate()
+        for name in Estimate.__slots__:
+            setattr(estimate, name, getattr(self, name))
+        return estimate
+
+
+def estimate_row(estimate: Estimate) -> tuple[float, ...]:
+    """The values under ``COLUMNS``."""
+    return (estimate.t, *estimate._values[:FORCE_BODY], estimate.contact, estimate.airborne, estimate.health)

@@ -1,0 +1,156 @@
+"""The one estimator that the node, replay, the simulation and the Python API all drive."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from qukf_ros._core.rotation import IDENTITY
+from qukf_ros._core.samples import Imu, Pose, Rotors, Sample, stream_of
+from qukf_ros._estimation.filters.choices import make_filter
+from qukf_ros._estimation.fusion.clock import JUMP, Strays
+from qukf_ros._estimation.fusion.fuser import Fuser
+from qukf_ros._estimation.fusion.intake import BadSample, Intake
+from qukf_ros._estimation.fusion.schedule import Schedule, fillers
+from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Snapshot
+from qukf_ros._estimation.fusion.timeline import Timeline
+from qukf_ros._estimation.judgement.estimate import Reading
+from qukf_ros._estimation.judgement.judge import Judge
+from qukf_ros._estimation.judgement.units import UnitCheck
+from qukf_ros._parameters.declarations import Settings
+
+REPEATED = "repeated stamp"
+OFF_CLOCK = "stamps on another clock than the other inputs"
+_UNIT_CHECK_EVERY, _UNIT_CHECK_RUN = 2048, 384  # samples
+
+
+class Pipeline:
+    """Takes samples in any order and gives estimates. No sample can make it raise.
+
+    With ``fill`` it also gives predicted estimates across short silences, for a file's even rows.
+    ``on_settled`` gets each snapshot, in order, once no late sample can change it.
+    """
+
+    def __init__(self, p: Settings, fill: bool = False, on_settled: Callable[[Snapshot], None] | None = None) -> None:
+        self.fuser = Fuser(p, make_filter(p))
+        self.judge = Judge(p, self.fuser.filter)
+        self.dropped: Counter[tuple[str, str]] = Counter()  # by stream and reason
+        self.strays = Strays()
+        self.latest: Reading | None = None
+        self.reported = Snapshot()  # the snapshot behind the latest estimate
+        self._intake = Intake(p, self.fuser.filter.vehicle)
+        self.units = UnitCheck(self.fuser.filter.vehicle)
+        self._placed = 0
+        self._window = p.estimator.max_delay
+        self._fill = fill
+        self._on_settled = on_settled
+        self._warm_up(p)
+        self._begin(Snapshot())
+
+    def _warm_up(self, p: Settings) -> None:
+        """Compile, or load from the cache, before the first real sample."""
+        snapshot, still = Snapshot(), (0.0, 0.0, 0.0)
+        for t in (0.0, 0.01):
+            rotors = Rotors(t, (0.0,) * self.fuser.filter.vehicle.rotor_count)
+            snapshot = self.fuser.fuse(snapshot, Frame(t, rotors, Imu(t, still, still), Pose(t, still, IDENTITY)))
+        Judge(p, self.fuser.filter).report(snapshot)
+
+    def _begin(self, start: Snapshot) -> None:
+        self._timeline = Timeline(self.fuser, self._window, start)
+        self._timeline.on_settled = self._on_settled
+        self._schedule = Schedule()
+        self._reported_at = NEVER
+        self.judge.restart()
+        self.judge.lateness.clear()
+
+    def add(self, samples: Iterable[Sample], latest_only: bool = False, wait: bool = True) -> list[Reading]:
+        """Take samples, and return the estimates that have become due, oldest first.
+
+        With ``wait`` the newest is held back while another sample with its stamp is sure to follow.
+        """
+        estimates: list[Reading] = []
+        for sample in samples:
+            if self._take(sample, estimates) == REPEATED:
+                wait = False  # the sender is waiting for us, so what we wait for will not come
+        due = self._schedule.due(wait)
+        self._report(due[-1:] if latest_only else due, estimates)
+        if due and not estimates:
+            self._schedule.retry()
+        self._timeline.prune(self._reported_at)
+        return estimates
+
+    def finish(self) -> list[Reading]:
+        """The estimates that were still waiting for a sample, at the end of a log."""
+        estimates: list[Reading] = []
+        self._report(self._schedule.due(wait=False), estimates)
+        self._timeline.settle()
+        return estimates
+
+    def reset(self) -> None:
+        """Start again from the next samples, without the tare."""
+        self._restart()
+        self.judge.zero = (0.0,) * 6
+        self.latest = None
+
+    def retune(self, p: Settings) -> None:
+        """Apply new tuning parameters to the running filter."""
+        self.fuser = self._timeline.fuser = Fuser(p, make_filter(p))
+
+    def _restart(self) -> None:
+        last = self._timeline.settle()
+        kept = {name: getattr(last, name) for name in ("command", "speeds", "drive", "outliers", "anchorings")}
+        self._begin(dataclasses.replace(Snapshot(), restarts=last.restarts + (last.started > NEVER), **kept))
+
+    def _take(self, sample: Sample, estimates: list[Reading]) -> str:
+        """Returns why the sample was dropped, if it was."""
+        stream, t = stream_of(sample), None
+        try:
+            t = self._intake.time(sample)
+            reason = self._place(self._intake.convert(sample, t), estimates)
+        except BadSample as error:
+            reason = str(error)
+            if t is not None and abs(t - self._schedule.newest) <= JUMP:
+                self._schedule.heard(stream, t)
+        if reason:
+            self.dropped[stream, reason] += 1
+        return reason
+
+    def _place(self, sample: Sample, estimates: list[Reading]) -> str:
+        stream, newest = stream_of(sample), self._schedule.newest
+        ahead = sample.t - newest
+        if abs(ahead) > JUMP and newest > NEVER:
+            fresh = self.strays.add(sample, ahead)
+            if not fresh:
+                return OFF_CLOCK
+            self._report(self._schedule.due(wait=False), estimates)
+            self._restart()
+            self.dropped -= Counter((stream_of(other), OFF_CLOCK) for other in fresh if other is not sample)
+            for other in fresh:
+                self._place(other, estimates)
+            return ""
+        if self.strays.offsets:
+            self.strays.returned(stream)
+        if ahead < -self._window - 1e-6 or sample.t <= self._timeline.oldest:
+            return "arrived later than estimator.max_delay"
+        if not self._timeline.insert(sample):
+            return REPEATED
+        self._placed += 1
+        if self._placed % _UNIT_CHECK_EVERY < _UNIT_CHECK_RUN:
+            self.units.add(sample)
+        self.judge.lateness[stream] = -ahead if ahead < 0.0 else 0.0
+        self._schedule.heard(stream, sample.t)
+        return ""
+
+    def _report(self, stamps: list[float], estimates: list[Reading]) -> None:
+        for t in stamps:
+            if self._fill and t - self._reported_at > 0.01:
+                for between in fillers(self._reported_at, t):
+                    self._emit(self._timeline.predicted(between), estimates)
+            snapshot = self._timeline.snapshot(t)
+            self._emit(snapshot if snapshot.t == t else self._timeline.predicted(t), estimates)
+            self._reported_at = t
+
+    def _emit(self, snapshot: Snapshot, estimates: list[Reading]) -> None:
+        estimate = self.judge.report(snapshot)
+        if estimate is not None:
+            estimates.append(estimate)
+            self.latest, self.reported = estimate, snapshot

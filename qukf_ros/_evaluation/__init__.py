@@ -1,0 +1,1 @@
+"""Scores, and the filters side by side on simulated flights."""

@@ -1,1 +1,0 @@
-"""Readers that all yield the same samples, and writers."""

@@ -1,0 +1,1 @@
+"""Outside data to samples, and back: messages, CSV, bags and autopilot logs."""

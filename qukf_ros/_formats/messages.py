@@ -1,0 +1,160 @@
+"""From ROS messages to samples. Reads attributes only, so the node and the log readers share it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from qukf_ros._core import rotation
+from qukf_ros._core.errors import InputError, nearest
+from qukf_ros._core.samples import Imu, Pose, Rotors, Sample
+from qukf_ros._parameters.declarations import Settings
+
+_FRD_TO_FLU = (0.0, 1.0, 0.0, 0.0)
+POSE_FRAME_NED, _POSE_FRAME_FRD = 1, 2
+_PX4_WORLDS = {POSE_FRAME_NED: (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0), _POSE_FRAME_FRD: _FRD_TO_FLU}
+_INVALID_RELATIVE_STAMP = 0x7FFFFFFF
+_JOINT_STATE = "sensor_msgs/msg/JointState"
+
+
+def full_type(name: str) -> str:
+    """``package/Type`` as ``package/msg/Type``."""
+    parts = name.split("/")
+    return f"{parts[0]}/msg/{parts[1]}" if len(parts) == 2 else name
+
+
+def _flu(vector: Sequence[float]) -> tuple[float, float, float]:
+    """A forward-right-down vector in forward-left-up axes."""
+    return (float(vector[0]), -float(vector[1]), -float(vector[2]))
+
+
+def xyz(vector: Any) -> tuple[float, float, float]:
+    """A Vector3 or a Point as a tuple."""
+    return (vector.x, vector.y, vector.z)
+
+
+def wxyz(q: Any) -> tuple[float, float, float, float]:
+    """A Quaternion as a tuple."""
+    return (q.w, q.x, q.y, q.z)
+
+
+def _pose(t: float, pose: Any) -> Pose:
+    return Pose(t, xyz(pose.position), wxyz(pose.orientation))
+
+
+def _pose_with_covariance(t: float, message: Any) -> Pose:
+    pose = _pose(t, message.pose.pose)
+    pose.variance = message.pose.covariance[::7]
+    return pose
+
+
+def _vehicle_odometry(t: float, message: Any) -> Pose:
+    """NED becomes ENU, and a world of FRD axes one of FLU axes; an unknown frame gives a pose that is dropped."""
+    turn = _PX4_WORLDS.get(int(message.pose_frame), (math.nan,) * 4)
+    position = rotation.rotate(turn, tuple(map(float, message.position)))
+    q = rotation.multiply(turn, rotation.multiply(tuple(map(float, message.q)), _FRD_TO_FLU))
+    x, y, z = message.position_variance
+    roll, pitch, yaw = message.orientation_variance  # in body axes, which near level differ only by the heading
+    level = (y, x) if message.pose_frame == POSE_FRAME_NED else (x, y)
+    return Pose(t, position, q, (*level, z, max(roll, pitch), max(roll, pitch), yaw))
+
+
+def _imu(t: float, message: Any) -> Imu:
+    gyro = None if message.angular_velocity_covariance[0] == -1.0 else xyz(message.angular_velocity)
+    accel = None if message.linear_acceleration_covariance[0] == -1.0 else xyz(message.linear_acceleration)
+    return Imu(t, gyro, accel)
+
+
+def _sensor_combined(t: float, message: Any) -> Imu:
+    valid = message.accelerometer_timestamp_relative != _INVALID_RELATIVE_STAMP
+    return Imu(t, _flu(message.gyro_rad), _flu(message.accelerometer_m_s2) if valid else None)
+
+
+_READERS: dict[str, dict[str, Callable[[float, Any], Sample]]] = {
+    "pose": {
+        "geometry_msgs/msg/PoseStamped": lambda t, message: _pose(t, message.pose),
+        "geometry_msgs/msg/PoseWithCovarianceStamped": _pose_with_covariance,
+        "nav_msgs/msg/Odometry": _pose_with_covariance,
+        "px4_msgs/msg/VehicleOdometry": _vehicle_odometry,
+    },
+    "imu": {"sensor_msgs/msg/Imu": _imu, "px4_msgs/msg/SensorCombined": _sensor_combined},
+}
+
+
+def seconds(stamp: Any) -> float:
+    """A builtin_interfaces/Time as a float."""
+    return float(stamp.sec + stamp.nanosec / 1e9)
+
+
+def split_seconds(t: float) -> tuple[int, int]:
+    """A stamp's seconds, clamped to what it can hold, and its nanoseconds."""
+    whole, nanoseconds = divmod(round(t % 1.0 * 1e9) + int(t // 1.0) * 10**9, 10**9)
+    return min(max(whole, -(2**31)), 2**31 - 1), nanoseconds
+
+
+def _stamp(stream: str, message: Any) -> float | None:
+    if hasattr(message, "header"):
+        return seconds(message.header.stamp)
+    if hasattr(message, "timestamp"):  # PX4's microseconds; for a command, the sample stamp is the gyro's
+        return ((stream == "pose" and int(message.timestamp_sample)) or int(message.timestamp)) / 1e6
+    return None
+
+
+class Converter:
+    """Converts one vehicle's three streams. It remembers reset counters and the sensors' clock."""
+
+    def __init__(self, p: Settings, types: Mapping[str, str]) -> None:
+        """``types`` gives each stream's message type."""
+        self.unstamped: set[str] = set()  # streams that are stamped on arrival
+        self._field = p.inputs.rotors.field.split(".")
+        self._rotor_type = full_type(types["rotors"])
+        # Autopilots send a fixed number of slots, of which the motors are the first unless an order says so.
+        whole = p.inputs.rotors.order or self._rotor_type == _JOINT_STATE
+        self._slots = slice(None if whole else p.airframe.rotor_count)
+        self._readers: dict[str, Callable[[float, Any], Sample]] = {"rotors": self._rotors}
+        for stream in types.keys() & _READERS.keys():
+            name, known = full_type(types[stream]), _READERS[stream]
+            if name not in known:
+                raise InputError(f"inputs.{stream}.type cannot be '{name}'; it may be {', '.join(known)}")
+            self._readers[stream] = known[name]
+        self._resets: int | None = None
+        self._had_zero: set[str] = set()
+        self._clock_offset = 0.0
+
+    def convert(self, stream: str, message: Any, arrival: float) -> Sample:
+        """The sample in a message that arrived at the time ``arrival``."""
+        sample = self._readers[stream](self._time(stream, message, arrival), message)
+        if isinstance(sample, Pose) and hasattr(message, "reset_counter"):
+            sample.reset = self._resets not in (None, message.reset_counter)
+            if math.isfinite(sum(sample.position) + sum(sample.orientation)):  # else it is dropped, and the news too
+                self._resets = message.reset_counter
+        return sample
+
+    def _time(self, stream: str, message: Any, arrival: float) -> float:
+        t = _stamp(stream, message)
+        if t:
+            self._clock_offset = t - arrival
+            self.unstamped.discard(stream)
+            return t
+        if t is not None and stream not in self._had_zero:  # a clock that starts at zero says so once
+            self._had_zero.add(stream)
+            return t
+        self.unstamped.add(stream)
+        return arrival + self._clock_offset
+
+    def _rotors(self, t: float, message: Any) -> Rotors:
+        return Rotors(t, self._walk(message, self._field)[self._slots])
+
+    def _walk(self, value: Any, path: Sequence[str]) -> list[float]:
+        if hasattr(value, "__len__") and not isinstance(value, str):
+            if not path and hasattr(value, "tolist"):
+                return list(value.tolist())
+            return [number for item in value for number in self._walk(item, path)]
+        if path and hasattr(value, path[0]):
+            return self._walk(getattr(value, path[0]), path[1:])
+        if not path and hasattr(value, "__float__"):
+            return [float(value)]
+        names = [name for name in dir(value) if name[0].islower() and not callable(getattr(value, name))]
+        raise InputError(
+            f"inputs.rotors.field '{'.'.join(self._field)}' leads to no numbers in {self._rotor_type}; "
+            f"the fields there are {', '.join(names) or 'none'}{nearest(path[0], names) if path else ''}"
+        )

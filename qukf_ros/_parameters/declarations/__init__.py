@@ -1,0 +1,68 @@
+"""Every parameter, once, as a field of a frozen group. The nodes, config/default.yaml and the docs are made from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qukf_ros._core.vehicle import Vehicle, inertia_matrix
+from qukf_ros._parameters.declarations.control import AdmittanceSettings, AllocatorSettings, ControllerSettings
+from qukf_ros._parameters.declarations.estimator import EstimatorSettings
+from qukf_ros._parameters.declarations.inputs import CsvSettings, InputsSettings
+from qukf_ros._parameters.declarations.plant import PlantSettings
+from qukf_ros._parameters.declarations.vehicle import SensorsSettings, VehicleSettings
+from qukf_ros._parameters.spec import setting, specs_of
+
+
+@dataclass(frozen=True)
+class SystemSettings:
+    """``system.*``"""
+
+    world_frame: str = setting("map", "", "frame_id of the world.")
+    body_frame: str = setting("base_link", "", "frame_id of the body.")
+    record_folder: str = setting("", "", "Each node writes its CSV files here, never over older ones. Empty: none.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What code is given: ``p.vehicle.mass`` is the parameter ``vehicle.mass``."""
+
+    vehicle: VehicleSettings = VehicleSettings()
+    sensors: SensorsSettings = SensorsSettings()
+    estimator: EstimatorSettings = EstimatorSettings()
+    inputs: InputsSettings = InputsSettings()
+    csv: CsvSettings = CsvSettings()
+    admittance: AdmittanceSettings = AdmittanceSettings()
+    controller: ControllerSettings = ControllerSettings()
+    allocator: AllocatorSettings = AllocatorSettings()
+    plant: PlantSettings = PlantSettings()
+    system: SystemSettings = SystemSettings()
+
+    @cached_property
+    def airframe(self) -> Vehicle:
+        """The vehicle that these settings describe."""
+        vehicle, rotors = self.vehicle, self.vehicle.rotors
+        return Vehicle(
+            mass=vehicle.mass,
+            inertia=inertia_matrix(vehicle.inertia),
+            drag=np.array(vehicle.drag),
+            mounts=np.array([vehicle.mounts.x, vehicle.mounts.y]),
+            rotors=np.array([rotors.x, rotors.y, rotors.spin]),
+            thrust_coefficient=vehicle.thrust_coefficient,
+            torque_coefficient=vehicle.torque_coefficient,
+            max_rotor_thrust=vehicle.max_thrust / len(rotors.x),
+            motor_lag=vehicle.motor_lag,
+            imu_offset=np.array(self.inputs.imu.offset),
+        )
+
+
+SPECS = {spec.name: spec for spec in specs_of(Settings())}
+
+# The groups that each node declares. It accepts and ignores the rest, so one file serves all five.
+NODE_GROUPS = {
+    "estimator_node": ("vehicle", "sensors", "estimator", "inputs", "system"),
+    "admittance_node": ("vehicle", "admittance", "system"),
+    "controller_node": ("vehicle", "controller", "system"),
+    "allocator_node": ("vehicle", "allocator", "system"),
+    "plant_node": ("vehicle", "sensors", "plant", "system"),
+}

@@ -1,0 +1,95 @@
+"""The admittance, the controllers and the allocator."""
+
+from dataclasses import dataclass
+
+from qukf_ros._parameters.spec import MAX_MOUNTS, ZERO, Floats, setting
+
+# fmt: off
+
+@dataclass(frozen=True)
+class AdmittanceYawSettings:
+    """``admittance.yaw.*``"""
+
+    inertia: float = setting(1.0, "kg·m²", "Virtual inertia in yaw.", 1e-8, 1e4, live=True)
+    damping: float = setting(1.59, "N·m·s", "Virtual damping in yaw.", 1e-8, 1e5, live=True)
+    stiffness: float = setting(0.0, "N·m/rad", "Virtual stiffness in yaw.", 0, 1e5, live=True)
+
+
+@dataclass(frozen=True)
+class AdmittanceWorkspaceSettings:
+    """``admittance.workspace.*``"""
+
+    min: Floats = setting((-10.0, -10.0, 0.5), "m", "Lower corner of the box that the reference keeps to.", live=True)
+    max: Floats = setting((10.0, 10.0, 5.0), "m", "Upper corner of that box.", live=True)
+
+
+@dataclass(frozen=True)
+class AdmittanceSettings:
+    """``admittance.*``"""
+
+    enabled: bool = setting(True, "", "Follow the hand once airborne, healthy and tared; ~/enable sets it.", live=True)
+    mass: Floats = setting((1.0, 1.0, 1.0), "kg", "Virtual mass along the world's x, y and z.", 1e-4, 1e4, live=True)
+    damping: Floats = setting(
+        (1.59, 1.59, 1.59), "N·s/m", "Virtual damping along the world's axes.", 1e-4, 1e5, live=True)
+    stiffness: Floats = setting(
+        ZERO, "N/m", "Pull back to where admittance engaged, along the world's axes.", 0, 1e5, live=True)
+    yaw: AdmittanceYawSettings = AdmittanceYawSettings()
+    oscillation_damping: float = setting(
+        1.2, "", "While the hand's force oscillates, add this many vehicle masses, and damping to match. 0: never.", 0,
+        20, live=True)
+    deadband: float = setting(3.7, "", "Deadband, in multiples of the estimate's noise at rest.", 0, 100, live=True)
+    min_deadband: float = setting(0.004, "", "Least force deadband, as a share of the weight.", 0, 1, live=True)
+    max_speed: float = setting(1.5, "m/s", "Limit on the reference's speed.", 1e-3, 50, live=True)
+    max_acceleration: float = setting(2.0, "m/s²", "Limit on the reference's acceleration.", 1e-2, 50, live=True)
+    max_yaw_rate: float = setting(0.5, "rad/s", "Limit on the reference's yaw rate.", 1e-3, 20, live=True)
+    max_yaw_acceleration: float = setting(0.3, "rad/s²", "Limit on its yaw acceleration.", 1e-3, 100, live=True)
+    max_lead: float = setting(
+        0.5, "m", "How far the reference may be from the vehicle; the same in rad for yaw.", 1e-2, 100, live=True)
+    workspace: AdmittanceWorkspaceSettings = AdmittanceWorkspaceSettings()
+    tare_time: float = setting(
+        1.5, "s", "How long the wrench must be steady to be taken as zero. 0: do not tare.", 0, 60)
+    max_tare: float = setting(0.15, "", "Largest force that may be taken as zero, as a share of the weight.", 0, 1)
+
+
+@dataclass(frozen=True)
+class ControllerPositionSettings:
+    """``controller.position.*``"""
+
+    k1: Floats = setting((1.0, 1.0, 2.0), "1/s", "Backstepping gain on the position error.", 0, 100, live=True)
+    k2: Floats = setting((1.6, 1.6, 2.5), "1/s", "Backstepping gain on the velocity error.", 0, 100, live=True)
+    adaptation: float = setting(0.3, "1/s²", "Rate at which a steady error is learnt.", 0, 100, live=True)
+    max_adaptation: float = setting(1.5, "m/s²", "Bound on what is learnt.", 0, 20, live=True)
+    smoothing: float = setting(0.03, "s", "Low-pass on the demanded force, against rotor chatter.", 0, 1, live=True)
+
+
+@dataclass(frozen=True)
+class ControllerAttitudeSettings:
+    """``controller.attitude.*``"""
+
+    bandwidth: Floats = setting(
+        (7.0, 7.0, 1.5), "rad/s",
+        "Bandwidth in roll, pitch and yaw for small errors; it sets β₂ and the reaching gains.", 0.01, 100, live=True)
+    beta1: float = setting(0.5, "", "Weight β₁ of the fast term in the sliding surface.", 0, 100, live=True)
+    gamma1: float = setting(1.5, "", "Exponent γ₁ of the error; above γ₂.", 1.01, 5, live=True)
+    gamma2: float = setting(1.3, "", "Exponent γ₂ of the error's rate.", 1.01, 1.99, live=True)
+    boundary_layer: float = setting(0.1, "rad", "Error below which the law is linear.", 1e-4, 3, live=True)
+    yaw_smoothing: float = setting(
+        0.08, "s", "Low-pass on the yaw torque, which costs most rotor speed.", 0, 2, live=True)
+
+
+@dataclass(frozen=True)
+class ControllerSettings:
+    """``controller.*``"""
+
+    position: ControllerPositionSettings = ControllerPositionSettings()
+    max_tilt: float = setting(0.5, "rad", "Limit on the commanded tilt.", 0.01, 1.4, live=True)
+    attitude: ControllerAttitudeSettings = ControllerAttitudeSettings()
+
+
+@dataclass(frozen=True)
+class AllocatorSettings:
+    """``allocator.*``"""
+
+    weights: Floats = setting(
+        (1.0, 8.0, 8.0, 1.0), "", "Cost κ of thrust, roll, pitch and yaw: four for all multirotors, or four for each.",
+        1e-6, 1e6, lengths=range(4, 4 * MAX_MOUNTS + 1))

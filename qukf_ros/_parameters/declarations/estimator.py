@@ -1,0 +1,61 @@
+"""The estimator's tuning."""
+
+from dataclasses import dataclass
+
+from qukf_ros._parameters.spec import Floats, setting
+
+# fmt: off
+
+@dataclass(frozen=True)
+class EstimatorSigmaSettings:
+    """``estimator.sigma.*``"""
+
+    phi: float = setting(1.0, "", "Spread of the sigma points, the paper's φ.", 1e-4, 1)
+    gamma: float = setting(2.0, "", "Prior on the distribution, the paper's γ.", 1, 10)
+    kappa: float = setting(0.0, "", "Tertiary scaling, the paper's σ.", 0, 10)
+
+
+@dataclass(frozen=True)
+class EstimatorPaperSettings:
+    """``estimator.paper.*``"""
+
+    delta: float = setting(72.0, "", "The paper filter's observer gain δ.", 1e-6, 1e6)
+    process_noise: Floats = setting(
+        (1e-4, 1e-4, 0.1, 1e-3, 0.01), "1/s",
+        "The paper filter's Q for attitude, position, velocity, rate and Υ; a step adds Q·T.", 0, 1e6)
+    initial_variance: Floats = setting((1e-4, 0.01, 0.01, 0.01, 1.0), "", "Its P₀, in the same order.", 1e-12, 1e6)
+
+
+@dataclass(frozen=True)
+class EstimatorSettings:
+    """``estimator.*``"""
+
+    filter: str = setting("qukf", "", "The filter.", choices=("qukf", "paper", "ekf", "momentum"))
+    rise_time: float = setting(
+        0.0, "s", "Time for the force estimate to reach 90 % of a step. 0: 0.41 s, or with an accelerometer adapting "
+        "(0.12 s if it may not).", 0, 100, live=True)
+    adaptation: str = setting(
+        "auto", "",
+        "With an accelerometer, make the force quiet at rest and quick in a change. auto: unless a rise time or "
+        "a force noise density is set.", choices=("auto", "always", "never"), live=True)
+    torque_rise_time: float = setting(
+        0.0, "s", "The same for torque. 0: estimator.rise_time, or else 0.41 s.", 0, 100, live=True)
+    force_noise_density: float = setting(
+        0.0, "N/√s", "Random walk of the force. 0: set by the rise time.", 0, 1e6, live=True)
+    torque_noise_density: float = setting(
+        0.0, "N·m/√s", "Random walk of the torque. 0: set by the rise time.", 0, 1e6, live=True)
+    accel_bias_std: float = setting(0.06, "m/s²", "Uncertainty of the accelerometer's bias at the start.", 1e-6, 10)
+    accel_bias_walk: float = setting(0.0, "m/s²/√s", "Random walk of that bias. 0: scaled to sensors.accel_std.", 0, 10)
+    initial_attitude_std: float = setting(
+        0.0, "rad", "Uncertainty of the first attitude. 0: that of any sample.", 0, 3.2)
+    max_delay: float = setting(0.3, "s", "How late a sample may arrive and still be fused at its own stamp.", 0, 1)
+    gate: float = setting(8.0, "σ", "A pose that jumps by more than this is set aside. 0: use every sample.", 0, 1e3)
+    sigma: EstimatorSigmaSettings = EstimatorSigmaSettings()
+    paper: EstimatorPaperSettings = EstimatorPaperSettings()
+    contact_force: float = setting(0.0, "N", "Least force that counts as contact. 0: 1.2 % of the weight.", 0)
+    contact_torque: float = setting(
+        0.0, "N·m", "Least torque that counts as contact. 0: the contact force at the outermost rotor.", 0)
+    detect_ground: bool = setting(True, "", "Report no wrench while the vehicle rests on the ground.")
+    publish_tf: bool = setting(False, "", "Broadcast the transform from the world to the body; needs tf2_ros.")
+    backend: str = setting(
+        "auto", "", "auto: compiled by Numba if that is installed, else NumPy.", choices=("auto", "numba", "numpy"))

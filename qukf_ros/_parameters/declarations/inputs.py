@@ -1,0 +1,116 @@
+"""Where the samples come from, and in which frames and units."""
+
+from dataclasses import dataclass
+
+from qukf_ros._parameters.spec import MAX_MOUNTS, MAX_ROTORS, ZERO, Floats, setting
+
+_OPTIONAL = range(MAX_MOUNTS * MAX_ROTORS + 1)
+
+
+def _topic(sensor: str) -> str:
+    return setting(f"sensors/{sensor}", "", "Topic, live or in a bag. Only the IMU's may be empty.")
+
+
+def _type(default: str, types: str) -> str:
+    return setting(default, "", f"Message type: {types}. A bag's own type is used in replay.")
+
+
+def _time_offset() -> float:
+    return setting(0.0, "s", "Added to each stamp; negative if stamps are late.", -4e9, 4e9)
+
+
+def _rotation(name: str) -> Floats:
+    return setting(ZERO, "rad", f"Roll, pitch and yaw of the {name}'s frame in base_link.", -6.3, 6.3)
+
+
+def _offset(name: str) -> Floats:
+    return setting(ZERO, "m", f"Where the {name} is, from the centre of mass, in base_link.", -100, 100)
+
+
+# fmt: off
+@dataclass(frozen=True)
+class InputsPoseSettings:
+    """``inputs.pose.*``"""
+
+    topic: str = _topic("pose")
+    type: str = _type("geometry_msgs/msg/PoseStamped",
+                      "PoseStamped, PoseWithCovarianceStamped, Odometry or px4_msgs/msg/VehicleOdometry")
+    time_offset: float = _time_offset()
+    rotation: Floats = _rotation("tracked body")
+    offset: Floats = _offset("tracked body")
+
+
+@dataclass(frozen=True)
+class InputsImuSettings:
+    """``inputs.imu.*``"""
+
+    topic: str = _topic("imu")
+    type: str = _type("sensor_msgs/msg/Imu",
+                      "Imu or px4_msgs/msg/SensorCombined")
+    time_offset: float = _time_offset()
+    rotation: Floats = _rotation("IMU")
+    offset: Floats = _offset("IMU")
+    use_accel: bool = setting(True, "", "Fuse the accelerometer when it is present.")
+
+
+@dataclass(frozen=True)
+class InputsRotorsSettings:
+    """``inputs.rotors.*``"""
+
+    topic: str = _topic("rotors")
+    type: str = _type("sensor_msgs/msg/JointState",
+                      "any")
+    time_offset: float = _time_offset()
+    field: str = setting(
+        "velocity", "", "Path to the values in the message; a list is walked item by item, as in esc_status.rpm.")
+    order: tuple[int, ...] = setting(
+        (), "", "For each rotor, its index among the values. Empty: they are in rotor order.", 0, 4096,
+        lengths=_OPTIONAL, item=int)
+    unit: str = setting(
+        "rad/s", "", "rad/s and rpm are speeds; normalized (0 to 1) and pwm are commands.",
+        choices=("rad/s", "rpm", "normalized", "pwm"))
+    commanded: bool = setting(
+        False, "", "The speeds are commands, so they pass through the motor lag. Always so for normalized and pwm.")
+    pwm_range: Floats = setting((1000.0, 2000.0), "", "The pwm values of no thrust and of full thrust.")
+    curve: float = setting(0.0, "", "f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s.", 0, 1)
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether the values are shares of a full command, which pass through the thrust curve."""
+        return self.unit in ("normalized", "pwm")
+
+    @property
+    def lagged(self) -> bool:
+        """Whether the values are commands, which pass through the motor lag."""
+        return self.commanded or self.has_curve
+
+
+@dataclass(frozen=True)
+class InputsSettings:
+    """``inputs.*``"""
+
+    pose: InputsPoseSettings = InputsPoseSettings()
+    imu: InputsImuSettings = InputsImuSettings()
+    rotors: InputsRotorsSettings = InputsRotorsSettings()
+
+    @property
+    def streams(self) -> dict[str, InputsPoseSettings | InputsImuSettings | InputsRotorsSettings]:
+        """Each stream's group, in the order of ``samples.STREAMS``."""
+        return {"rotors": self.rotors, "imu": self.imu, "pose": self.pose}
+
+
+@dataclass(frozen=True)
+class CsvSettings:
+    """``csv.*``"""
+
+    time: str = setting("t", "", "Column of the time.")
+    position: tuple[str, ...] = setting(("x", "y", "z"), "", "Columns of the position.")
+    orientation: tuple[str, ...] = setting(("qw", "qx", "qy", "qz"), "", "Columns of the quaternion, w first.")
+    gyro: tuple[str, ...] = setting(("wx", "wy", "wz"), "", "Columns of the angular velocity.")
+    accel: tuple[str, ...] = setting(("ax", "ay", "az"), "", "Columns of the specific force.")
+    rotors: tuple[str, ...] = setting(
+        (), "", "Columns of the rotor values. Empty: rotor_0, rotor_1 and so on.", lengths=_OPTIONAL, item=str)
+    time_unit: str = setting("s", "", "Unit of the time.", choices=("s", "ms", "us", "ns"))
+    position_unit: str = setting("m", "", "Unit of the position.", choices=("m", "cm", "mm"))
+    gyro_unit: str = setting("rad/s", "", "Unit of the angular velocity.", choices=("rad/s", "deg/s"))
+    accel_unit: str = setting("m/s2", "", "Unit of the specific force.", choices=("m/s2", "g"))

@@ -1,0 +1,59 @@
+"""The vehicle and the noise of its sensors."""
+
+from dataclasses import dataclass
+
+from qukf_ros._parameters.spec import MAX_MOUNTS, MAX_ROTORS, ZERO, Floats, setting
+
+_MOUNTS, _ROTORS = range(1, MAX_MOUNTS + 1), range(1, MAX_ROTORS + 1)
+
+# fmt: off
+
+@dataclass(frozen=True)
+class VehicleMountsSettings:
+    """``vehicle.mounts.*``"""
+
+    x: Floats = setting(
+        (0.0, 0.0), "m", "Where each multirotor sits, forward of the centre of mass.", -100, 100, lengths=_MOUNTS)
+    y: Floats = setting(
+        (1.0, -1.0), "m", "Where each multirotor sits, left of the centre of mass.", -100, 100, lengths=_MOUNTS)
+
+
+@dataclass(frozen=True)
+class VehicleRotorsSettings:
+    """``vehicle.rotors.*``"""
+
+    x: Floats = setting(
+        (0.25, 0.0, -0.25, 0.0), "m", "The rotors of one multirotor, forward of its mount.", -100, 100, lengths=_ROTORS)
+    y: Floats = setting(
+        (0.0, 0.25, 0.0, -0.25), "m", "The rotors of one multirotor, left of its mount.", -100, 100, lengths=_ROTORS)
+    spin: tuple[int, ...] = setting(
+        (1, -1, 1, -1), "", "Sign of each rotor's yaw torque on the body.", choices=(-1, 1), lengths=_ROTORS)
+
+
+@dataclass(frozen=True)
+class VehicleSettings:
+    """``vehicle.*``"""
+
+    mass: float = setting(3.49, "kg", "Mass of everything that flies.", 1e-4, 1e4)
+    inertia: Floats = setting(
+        (3.227, 0.061, 3.277), "kg·m²", "Inertia about the centre of mass: the diagonal, or all nine entries.",
+        lengths=(3, 9))
+    mounts: VehicleMountsSettings = VehicleMountsSettings()
+    rotors: VehicleRotorsSettings = VehicleRotorsSettings()
+    thrust_coefficient: float = setting(
+        8.55e-6, "N/(rad/s)²", "Thrust of one rotor over its squared speed.", 1e-14, 100)
+    torque_coefficient: float = setting(
+        5.13e-7, "N·m/(rad/s)²", "Yaw torque of one rotor over its squared speed.", 1e-18, 100)
+    drag: Floats = setting(ZERO, "N·s/m", "Rotor drag along each body axis.", 0, 1e4)
+    max_thrust: float = setting(35.0, "N", "Thrust of one multirotor with all its rotors at full command.", 1e-4, 1e6)
+    motor_lag: float = setting(0.02, "s", "Time constant from a rotor's command to its speed.", 0, 2)
+
+
+@dataclass(frozen=True)
+class SensorsSettings:
+    """``sensors.*``"""
+
+    position_std: float = setting(0.01, "m", "Noise of one position sample.", 1e-9, 100)
+    attitude_std: float = setting(0.01, "rad", "Noise of one attitude sample.", 1e-9, 3.2)
+    gyro_std: float = setting(0.0316, "rad/s", "Noise of one gyro sample.", 1e-9, 100)
+    accel_std: float = setting(0.05, "m/s²", "Noise of one accelerometer sample, vibration included.", 1e-9, 100)

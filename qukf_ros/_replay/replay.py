@@ -1,0 +1,70 @@
+"""The estimator over a recorded flight, with an account of what was wrong with it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from qukf_ros._core.errors import InputError
+from qukf_ros._core.trace import Thinned
+from qukf_ros._estimation.hindsight import Smoother
+from qukf_ros._estimation.judgement.estimate import COLUMNS, Health, Reading, estimate_row
+from qukf_ros._estimation.pipeline import OFF_CLOCK, Pipeline
+from qukf_ros._formats.csv_log import rotor_columns
+from qukf_ros._formats.log import FlightLog
+
+
+class Replay:
+    """Iterate once for the estimates. Memory stays flat: only thinned copies are kept, for plots."""
+
+    def __init__(self, log: FlightLog, show: Callable[[float], None] = lambda _: None, smooth: bool = False) -> None:
+        self._log = log
+        self._show = show
+        self._smoother = Smoother(log.p) if smooth else None
+        self._pipeline = Pipeline(log.p, fill=True, on_settled=self._smoother.add if self._smoother else None)
+        self._problems: Counter[tuple[Health, str]] = Counter()
+        self._first: dict[tuple[Health, str], float] = {}
+        self.estimates = Thinned(COLUMNS)
+        self.rotors = Thinned(["t", *rotor_columns(self._pipeline.fuser.filter.vehicle.rotor_count)])
+        self.warnings: list[str] = []
+
+    def __iter__(self) -> Iterator[Reading]:
+        for estimate in self._estimates():
+            if estimate.health > Health.STARTING:
+                self._problems[estimate.health, estimate.problem] += 1
+                self._first.setdefault((estimate.health, estimate.problem), estimate.t)
+            if self.estimates.wants():
+                self.estimates.add(estimate_row(estimate))
+            yield estimate
+        self._show(1.0)
+        self._account()
+
+    def _estimates(self) -> Iterator[Reading]:
+        pipeline, smoother = self._pipeline, self._smoother
+        for count, samples in enumerate(self._log):
+            if estimates := pipeline.add(samples):
+                if self.rotors.wants():
+                    self.rotors.add((pipeline.reported.t, *pipeline.reported.speeds))
+                yield from smoother.take() if smoother else estimates
+            if count % 500 == 0:
+                self._show(self._log.progress())
+        estimates = pipeline.finish()
+        yield from smoother.take(final=True) if smoother else estimates
+
+    def _account(self) -> None:
+        pipeline, snapshot = self._pipeline, self._pipeline.reported
+        dropped = [f"dropped {n} {stream} sample(s): {reason}" for (stream, reason), n in pipeline.dropped.items()]
+        self.warnings = [*self._log.warnings, *pipeline.units.warnings(), *dropped]
+        if sum(n for (_, reason), n in pipeline.dropped.items() if reason == OFF_CLOCK) > self.estimates.offered:
+            self.warnings.append("most stamps are over a second apart: is the time in seconds (csv.time_unit)?")
+        if pipeline.latest is None:
+            reasons = "; ".join(self.warnings) or "it needs a pose after the first rotor values"
+            raise InputError(f"{self._log.path}: gives no estimate: {reasons}")
+        for count, text in (
+            (snapshot.outliers, "sample(s) set aside as outliers"),
+            (snapshot.anchorings, "jump(s) of the pose's frame followed"),
+            (snapshot.restarts, "restart(s) of the filter after a gap or a jump in time"),
+        ):
+            if count:
+                self.warnings.append(f"{count} {text}")
+        for (health, problem), count in self._problems.items():
+            first = self._first[health, problem]
+            self.warnings.append(f"{count} row(s) {health.name.lower()}, first at t = {first:.2f}: {problem}")
