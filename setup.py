@@ -11,6 +11,7 @@ SHARED = {
     "launch": "*.launch.py",
     "config": "*.*",
     "config/scenarios": "*.yaml",
+    "config/vehicles": "*.yaml",
     "config/presets": "*.yaml",
 }
 

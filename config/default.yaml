@@ -16,11 +16,23 @@
         x: [0.25, 0.0, -0.25, 0.0]
         # The rotors of one multirotor, left of its mount. [m; from -100 to 100]
         y: [0.0, 0.25, 0.0, -0.25]
-        # Sign of each rotor's yaw torque on the body. [one of -1, 1]
+        # The rotors of one multirotor, above the centre of mass. Empty: level with it. [m; from -100 to 100]
+        # z: []
+        # Sign of each rotor's torque on the body, along its thrust. [one of -1, 1]
         spin: [1, -1, 1, -1]
+        # For every rotor of every multirotor, its thrust over what the coefficient gives. Empty: 1. [from
+        # 0.001 to 1000]
+        # gain: []
+        axis:
+          # The direction of each rotor's thrust in body axes: forward. Empty: 0. [from -1000 to 1000]
+          # x: []
+          # To the left. Empty: 0. [from -1000 to 1000]
+          # y: []
+          # Upward. Empty: what makes the length 1. Any other length is scaled to 1. [from -1000 to 1000]
+          # z: []
       # Thrust of one rotor over its squared speed. [N/(rad/s)²; from 1e-14 to 100]
       thrust_coefficient: 8.55e-06
-      # Yaw torque of one rotor over its squared speed. [N·m/(rad/s)²; from 1e-18 to 100]
+      # Torque of one rotor over its squared speed. [N·m/(rad/s)²; from 1e-18 to 100]
       torque_coefficient: 5.13e-07
       # Rotor drag along each body axis. [N·s/m; from 0 to 10000]
       drag: [0.0, 0.0, 0.0]
@@ -124,10 +136,13 @@
         field: "velocity"
         # For each rotor, its index among the values. Empty: they are in rotor order. [from 0 to 4096]
         # order: []
-        # rad/s and rpm are speeds; normalized (0 to 1) and pwm are commands. [one of rad/s, rpm, normalized,
-        # pwm]
+        # rad/s and rpm are speeds; newton is thrust; normalized (0 to 1) and pwm are commands. [one of rad/s,
+        # rpm, newton, normalized, pwm]
         unit: "rad/s"
-        # The speeds are commands, so they pass through the motor lag. Always so for normalized and pwm.
+        # There is one value: the total thrust along z in newtons, or what all rotors have alike. The torque
+        # is then unknown.
+        collective: false
+        # The values are commands, so they pass through the motor lag. Always so for normalized and pwm.
         commanded: false
         # The pwm values of no thrust and of full thrust.
         pwm_range: [1000.0, 2000.0]

@@ -5,7 +5,7 @@ from pathlib import Path
 from qukf_ros._parameters.render import default_file, reference_tables
 
 ROOT = Path(__file__).resolve().parents[1]
-MARK = "<!-- `make docs` writes everything below from qukf_ros/_parameters/declarations.py. -->\n"
+MARK = "<!-- `make docs` writes everything below from qukf_ros/_parameters/declarations. -->\n"
 
 
 def generated() -> dict[Path, str]:

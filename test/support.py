@@ -16,7 +16,7 @@ from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._evaluation.scores import at_rest, chatter, rise_time, rms, steady_gain, step_response, tracking_error
 from qukf_ros._formats.writers import LogWriter
-from qukf_ros._parameters.values import load_parameters
+from qukf_ros._parameters.values import load_parameters, preset_files
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.scenario import Fault, Hold, Push, load_scenario
 
@@ -29,6 +29,11 @@ needs_numba = pytest.mark.skipif(not importlib.util.find_spec("numba"), reason="
 
 def params(*assignments):
     return load_parameters([], assignments)
+
+
+def vehicle(name, *assignments):
+    """A shipped vehicle's parameters."""
+    return load_parameters(preset_files(name), assignments)
 
 
 def push(start, duration, force=ZERO, torque=ZERO, ramp=0.0, frequency=0.0, at=ZERO):
@@ -78,6 +83,10 @@ def write_log(path, groups, rotor_count=8):
 
 def norm(vectors):
     return np.linalg.norm(vectors, axis=-1)
+
+
+def tilt(truth):
+    return np.arccos(1 - 2 * (truth["qx"] ** 2 + truth["qy"] ** 2))
 
 
 def assert_guided(reference, truth):

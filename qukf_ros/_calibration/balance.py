@@ -8,7 +8,7 @@ from qukf_ros._calibration.regression import UNKNOWN, Fitted, regress
 from qukf_ros._calibration.signals import FINE, Recording, Series, centred, derivative, rotations, smooth
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
-from qukf_ros._core.vehicle import Vehicle
+from qukf_ros._core.vehicle import THRUST, Vehicle
 from qukf_ros._evaluation.scores import rms
 
 _COARSE = 0.08  # s of smoothing, since the position is differentiated twice
@@ -36,7 +36,7 @@ class Balance:
         return self._smooth(self._airflow).std(axis=0)
 
     def forces(self, thrusts: list[Array], drag: list[float | None]) -> tuple[list[Fitted], list[Fitted]]:
-        """The gain of each thrust (a total for each time), and the drag on the axes where it is None.
+        """The gain of each thrust (a force in body axes for each time), and the drag on the axes where it is None.
 
         From the pose, so that the accelerometer's bias cannot pass for thrust. A constant side force
         takes up a tracked body that is slightly tilted.
@@ -46,7 +46,7 @@ class Balance:
             value * column for value, column in zip(drag, drags, strict=True) if value is not None
         )
         free = [index for index, value in enumerate(drag) if value is None]
-        columns = [self._smooth(self._axes[2] * thrust[:, None]) for thrust in thrusts]
+        columns = [self._smooth(np.einsum("jti,tj->ti", self._axes, thrust)) for thrust in thrusts]
         columns += [*(drags[index] for index in free), *map(self._smooth, self._axes[:2])]
         fits = regress(np.stack(columns, axis=-1), target)
         found = dict(zip(free, fits[len(thrusts) :], strict=False))
@@ -61,9 +61,12 @@ class Balance:
             - np.cross(rate, np.cross(rate, lever))
         )
 
-    def side_drag(self, accel: Series) -> list[Fitted]:
-        """Drag along x and y from the accelerometer, which feels nothing else there but its bias."""
-        felt, airflow = self._vehicle.mass * self._smooth(self._specific_force(accel)), self._smooth(self._airflow)
+    def side_drag(self, accel: Series, thrust: Array) -> list[Fitted]:
+        """Drag along x and y from the accelerometer, which feels only its bias and tilted rotors besides."""
+        felt, airflow = (
+            self._smooth(self._vehicle.mass * self._specific_force(accel) - thrust),
+            self._smooth(self._airflow),
+        )
         ones = np.ones(len(felt))
         return [regress(np.column_stack([-airflow[:, axis], ones])[:, None], felt[:, [axis]])[0] for axis in (0, 1)]
 
@@ -73,20 +76,20 @@ class Balance:
         gyroscopic = self._smooth(np.cross(self._rate, self._rate @ self._vehicle.inertia))
         spin_up = self._smooth(derivative(self._rate))
         return [
-            regress(np.column_stack([sign * wrench[:, 0], spin_up[:, axis]])[:, None], torque[:, None])[0]
+            regress(np.column_stack([sign * wrench[:, THRUST], spin_up[:, axis]])[:, None], torque[:, None])[0]
             for axis, sign in ((1, 1.0), (0, -1.0))
-            for torque in [wrench[:, 1 + axis] - gyroscopic[:, axis]]
+            for torque in [wrench[:, 3 + axis] - gyroscopic[:, axis]]
         ]
 
     def leftovers(self, thrusts: Array, fitted: Vehicle) -> tuple[float, float]:
         """The RMS size of the force and of the torque that the calibrated model leaves unexplained."""
         wrench, inertia = thrusts @ fitted.effect.T, fitted.inertia
-        own = -fitted.drag * self._airflow + np.outer(wrench[:, 0], (0.0, 0.0, 1.0))
+        own = -fitted.drag * self._airflow + wrench[:, :3]
         force = self._force - self._smooth(np.einsum("jti,tj->ti", self._axes, own))
         if self._flight.accel is not None:  # far quieter than the pose, once its bias is taken off
             force = centred(self._smooth(self._vehicle.mass * self._specific_force(self._flight.accel) - own))
         torque = self._smooth(
-            derivative(self._rate) @ inertia + np.cross(self._rate, self._rate @ inertia) - wrench[:, 1:]
+            derivative(self._rate) @ inertia + np.cross(self._rate, self._rate @ inertia) - wrench[:, 3:]
         )
         # Slow parts only: the estimator's own thresholds already allow for sensor noise.
         force, torque = (np.linalg.norm(smooth(left, 0.3), axis=1) for left in (force, torque))
@@ -94,8 +97,7 @@ class Balance:
 
     def accel_misfit(self, accel: Series, thrust: Array, drag: Array) -> float:
         """The white noise per sample that would leave as much unexplained, in the band of a push."""
-        model = -drag * self._airflow
-        model[:, 2] += thrust
+        model = thrust - drag * self._airflow
         left = self._specific_force(accel) - model / self._vehicle.mass
         spread = smooth(left, 2.0 * FINE)[self._flight.flying].std(axis=0).max()
         return float(spread * math.sqrt(2.0 * math.sqrt(math.pi) * 2.0 * FINE / accel.interval))

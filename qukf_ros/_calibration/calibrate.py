@@ -64,7 +64,8 @@ class Calibration:
         curve_doubt = self._fit_curve() if rotors.has_curve else 0.0
         drag = self._fit_drag()
         thrusts = self._fit_thrust(drag, curve_doubt)
-        self._fit_mounts(thrusts)
+        if not p.inputs.rotors.collective:
+            self._fit_mounts(thrusts)
         self._raise_contact_floors(thrusts)
         self._fit_noise(thrusts, drag)
         self.p = p.updated(self._new, "the fit")
@@ -124,6 +125,9 @@ class Calibration:
     def _thrusts(self, curve: float) -> Array:
         return self._rotors.thrusts(*self._timing, curve)
 
+    def _total(self, thrusts: Array) -> Array:
+        return thrusts @ self._rotors.vehicle.effect[:3].T
+
     def _forces(self, thrusts: list[Array], drag: list[float | None]) -> list[list[Fitted]]:
         """``Balance.forces``, allowing for the timing: to a weaving vehicle, late thrust looks just like drag."""
         return [
@@ -136,7 +140,7 @@ class Calibration:
 
     def _fit_curve(self) -> float:
         """Returns the uncertainty that the curve leaves in the full thrust, as a share of the old one."""
-        straight, bent = (self._thrusts(curve).sum(axis=1) for curve in (0.0, 1.0))
+        straight, bent = (self._total(self._thrusts(curve)) for curve in (0.0, 1.0))
         (full, bend), _ = self._forces([straight, bent - straight], [None] * 3)
         curve = Fitted(bend.value / full.value, bend.uncertainty / full.value) if full.value > 0.0 else UNKNOWN
         if not -curve.uncertainty <= curve.value <= 1.0 + curve.uncertainty:
@@ -146,10 +150,12 @@ class Calibration:
         return full.uncertainty if taken else 0.0
 
     def _fit_drag(self) -> list[float]:
-        total = self._thrusts(self._value("inputs.rotors.curve")).sum(axis=1)
+        total = self._total(self._thrusts(self._value("inputs.rotors.curve")))
         found = self._forces([total], [None] * 3)[1]
         if self._flight.accel is not None:
-            found[:2] = self._balance.side_drag(self._flight.accel)
+            found[:2] = self._balance.side_drag(
+                self._flight.accel, total * self._forces([total], [None] * 3)[0][0].value
+            )
         drag, negligible = list(self._old.vehicle.drag), 0.03 * self._old.vehicle.mass
         for axis, fit in enumerate(found):
             fit = fit if self._balance.speeds()[axis] > _LEAST_SPEED else UNKNOWN
@@ -164,11 +170,15 @@ class Calibration:
     def _fit_thrust(self, drag: list[float], curve_doubt: float) -> Array:
         """Returns each rotor's thrust, calibrated."""
         thrusts = self._thrusts(self._value("inputs.rotors.curve"))
-        (gain,), _ = self._forces([thrusts.sum(axis=1)], [*drag])
+        (gain,), _ = self._forces([self._total(thrusts)], [*drag])
         if not gain.uncertainty < 0.2 * gain.value:
             raise InputError(
                 "the rotor values do not explain the motion; check inputs.rotors.*, and that the world's z points up"
             )
+        if self._old.inputs.rotors.unit == "newton":  # no coefficient stands between such values and the thrust
+            self._new["vehicle.rotors.gain"] = gain.value * self._rotors.vehicle.gains
+            self.findings.append(Finding("vehicle.rotors.gain", "vehicle.rotors.gain", 1.0, gain, ""))
+            return thrusts
         key = "vehicle.max_thrust" if self._rotors.has_curve else "vehicle.thrust_coefficient"
         old = self._value(key)
         doubt = gain.uncertainty + 1e-3 * gain.value  # gravity itself differs by that much from place to place
@@ -176,7 +186,7 @@ class Calibration:
         return gain.value * thrusts
 
     def _fit_mounts(self, thrusts: Array) -> None:
-        arm = float(np.abs(self._rotors.vehicle.effect[1:3]).max())
+        arm = self._rotors.vehicle.reach
         for key, shift in zip(
             ("vehicle.mounts.x", "vehicle.mounts.y"), self._balance.mount_shift(thrusts), strict=True
         ):
@@ -201,7 +211,7 @@ class Calibration:
         if flight.accel is not None:
             # A filtered accelerometer looks quiet from one sample to the next, yet the estimate must
             # live with all that the model leaves unexplained.
-            misfit = self._balance.accel_misfit(flight.accel, thrusts.sum(axis=1), np.array(drag))
+            misfit = self._balance.accel_misfit(flight.accel, self._total(thrusts), np.array(drag))
             if misfit > 1.5 * noises["accel"].value:
                 noises["accel"] = Fitted(misfit, misfit * min(0.8 / math.sqrt(flight.duration), 0.5))
         for name, noise in noises.items():

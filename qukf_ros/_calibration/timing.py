@@ -76,7 +76,7 @@ class RotorTiming:
         return (smooth(values, FINE) - smooth(values, 0.4))[self._flight.flying]
 
     def _unexplained(self, times: Array) -> Array:
-        made = self._band(self._rotors.thrusts(times[0], times[1], self._curve) @ self._rotors.vehicle.effect[:3].T)
+        made = self._band(self._rotors.thrusts(times[0], times[1], self._curve) @ self._rotors.vehicle.effect[2:5].T)
         left = self._felt.copy()
         for index, others in enumerate(self._others):
             columns = np.column_stack([made[:, [[1, 0], [2, 0], [0]][index]], others])

@@ -44,8 +44,9 @@ class Dashboard:
     def render(self, readings: Readings, width: int) -> Group:
         """The picture."""
         now = time.monotonic()
-        fresh = now - readings.wrench_at < _STALE and math.isfinite(sum(readings.wrench))
-        wrench = readings.wrench if fresh else (0.0,) * 6
+        fresh = now - readings.wrench_at < _STALE and math.isfinite(sum(readings.wrench[:3]))
+        known = [fresh and math.isfinite(value) for value in readings.wrench]
+        wrench = [value if shown else 0.0 for value, shown in zip(readings.wrench, known, strict=True)]
         sizes = (max(map(abs, part)) for part in (wrench[:3], wrench[3:]))
         self._scales = [max(a, _SHRINK * b, c) for a, b, c in zip(self._least, self._scales, sizes, strict=True)]
         half = min(max((width - 28) // 2, 3), 30)
@@ -54,7 +55,7 @@ class Dashboard:
             scale, unit = self._scales[index // 3], ("N", "N·m")[index // 3]
             bar, decimals = "█" * round(half * abs(value) / scale), max(2 - math.floor(math.log10(scale)), 0)
             left, right = (bar, "") if value < 0.0 else ("", bar)
-            figure = f"{value:+.{decimals}f}" if fresh else "–"
+            figure = f"{value:+.{decimals}f}" if known[index] else "–"
             bars = (f"{left:>{half}}│{right:<{half}}", ("cyan", "magenta")[index // 3])
             lines.append(Text.assemble(f"{name} {figure:>9} {unit:<4}", bars, (f" ±{scale:.2g}", "dim")))
         if not fresh:

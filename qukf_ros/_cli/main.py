@@ -28,7 +28,7 @@ def _parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         group = sub.add_argument_group("parameters")
         group.add_argument(
-            "--preset", default="", metavar="NAMES", help="mavros, mavros_pwm, px4, vrpn; under the files"
+            "--preset", default="", metavar="NAMES", help="shipped inputs or vehicles, as in mavros,quadrotor"
         )
         group.add_argument("--params", action="append", default=[], metavar="FILE", help="repeatable; later wins")
         group.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="wins over the files")

@@ -26,19 +26,19 @@ def inverse_inertia_rows(body: Components) -> Components:
 
 
 @jitable
-def rotor_force(body: Components, rotation: Components, velocity: Components, thrust: float) -> Components:
-    """T·e₃ − D·Rᵀ·v: thrust and rotor drag, in body axes."""
+def rotor_force(body: Components, rotation: Components, velocity: Components, drive: Components) -> Components:
+    """f − D·Rᵀ·v: the force of the rotors' wrench ``drive`` and their drag, in body axes."""
     x, y, z = apply_transposed(rotation, velocity)
     drag = body[DRAG]
-    return (-drag[0] * x, -drag[1] * y, thrust - drag[2] * z)
+    return (drive[0] - drag[0] * x, drive[1] - drag[1] * y, drive[2] - drag[2] * z)
 
 
 @jitable
 def linear_acceleration(
-    body: Components, rotation: Components, velocity: Components, thrust: float, force: Components
+    body: Components, rotation: Components, velocity: Components, drive: Components, force: Components
 ) -> Components:
-    """v̇ = (R·(T·e₃ − D·Rᵀ·v) + F)/m − g·e₃, with the external force F in world axes."""
-    x, y, z = apply(rotation, rotor_force(body, rotation, velocity, thrust))
+    """v̇ = (R·(f − D·Rᵀ·v) + F)/m − g·e₃, with the external force F in world axes."""
+    x, y, z = apply(rotation, rotor_force(body, rotation, velocity, drive))
     scale = body[MASS][1]
     return ((x + force[0]) * scale, (y + force[1]) * scale, (z + force[2]) * scale - GRAVITY)
 
@@ -56,12 +56,12 @@ def specific_force(
     rotation: Components,
     velocity: Components,
     rate: Components,
-    thrust: float,
+    drive: Components,
     force: Components,
     torque: Components,
 ) -> Components:
-    """What a perfect accelerometer at l reads: (T·e₃ − D·Rᵀ·v + Rᵀ·F)/m + ω̇ × l + ω × (ω × l)."""
-    own, outer = rotor_force(body, rotation, velocity, thrust), apply_transposed(rotation, force)
+    """What a perfect accelerometer at l reads: (f − D·Rᵀ·v + Rᵀ·F)/m + ω̇ × l + ω × (ω × l)."""
+    own, outer = rotor_force(body, rotation, velocity, drive), apply_transposed(rotation, force)
     scale = body[MASS][1]
     x, y, z = (own[0] + outer[0]) * scale, (own[1] + outer[1]) * scale, (own[2] + outer[2]) * scale
     lever = body[IMU_OFFSET]

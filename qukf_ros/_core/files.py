@@ -91,9 +91,9 @@ def config_folder() -> Path:
     raise RunError("share/qukf_ros/config is missing from this installation; install qukf_ros again")
 
 
-def shipped_or_file(name: str, folder: str, kind: str) -> Path:
-    """The YAML file that we ship as ``name`` in config/``folder``, or else the user's own file."""
-    shipped = {path.stem: path for path in sorted((config_folder() / folder).glob("*.yaml"))}
+def shipped_or_file(name: str, kind: str, *folders: str) -> Path:
+    """The YAML file that we ship as ``name`` in one of these folders of config/, or else the user's own file."""
+    shipped = {path.stem: path for folder in folders for path in sorted((config_folder() / folder).glob("*.yaml"))}
     if name in shipped:
         return shipped[name]
     if Path(name).is_file():

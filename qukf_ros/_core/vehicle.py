@@ -9,26 +9,37 @@ import numpy as np
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
 
+THRUST = 2  # where a wrench has the force along the body's z
+_WORST_CONDITION = 40.0  # rotors that are tilted by only a few degrees have no side force to speak of
+
 
 def inertia_matrix(values: Sequence[float]) -> Array:
     """J from its diagonal or from its nine entries."""
     return np.diag(values) if len(values) == 3 else np.reshape(values, (3, 3))
 
 
-def wrench_matrix(x: Array, y: Array, yaw: Array) -> Array:
-    """Thrust and body torque (4 rows) for one newton at each point (x, y), with ``yaw`` N·m about z."""
-    return np.array([np.ones_like(x), y, -x, yaw])
+def _lever(point: Array) -> Array:
+    """The wrench about the origin from a wrench at ``point``."""
+    matrix = np.eye(6)
+    matrix[3:, :3] = np.cross(point, np.eye(3)).T
+    return matrix
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """Mass properties and rotor geometry. Units are those of the ``vehicle.*`` parameters."""
+    """Mass properties and rotor geometry. Units are those of the ``vehicle.*`` parameters.
+
+    A wrench is six numbers in body axes: force, then torque about the centre of mass.
+    """
 
     mass: float
     inertia: Array
     drag: Array
-    mounts: Array  # rows x, y
-    rotors: Array  # rows x, y, spin; of one multirotor
+    mounts: Array  # a row of x, y, z for each multirotor
+    rotor_places: Array  # a row for each rotor of one multirotor, from its mount
+    rotor_axes: Array  # the unit vector of each one's thrust
+    rotor_spins: Array
+    gains: Array  # of every rotor of every multirotor: its thrust over what the coefficient gives
     thrust_coefficient: float
     torque_coefficient: float
     max_rotor_thrust: float
@@ -43,26 +54,44 @@ class Vehicle:
     @property
     def rotor_count(self) -> int:
         """The rotors of all multirotors together."""
-        return int(self.mounts.shape[1] * self.rotors.shape[1])
+        return len(self.mounts) * len(self.rotor_places)
+
+    @cached_property
+    def places(self) -> Array:
+        """Every rotor's place, from the centre of mass."""
+        return (self.mounts[:, None] + self.rotor_places).reshape(-1, 3)
+
+    @cached_property
+    def reach(self) -> float:
+        """How far out the outermost rotor is."""
+        return float(np.linalg.norm(self.places, axis=1).max())
 
     @cached_property
     def mixer(self) -> Array:
-        """One multirotor's thrust and torque about its mount, for a newton from each of its rotors."""
-        x, y, spin = self.rotors
-        return wrench_matrix(x, y, spin * self.torque_coefficient / self.thrust_coefficient)
+        """One multirotor's wrench about its mount, for a newton from each of its rotors (columns)."""
+        reaction = self.rotor_spins[:, None] * (self.torque_coefficient / self.thrust_coefficient) * self.rotor_axes
+        return np.hstack([self.rotor_axes, np.cross(self.rotor_places, self.rotor_axes) + reaction]).T
 
     @cached_property
     def configuration(self) -> Array:
-        """The paper's matrix C: the whole body's thrust and torque from those of each multirotor."""
-        blocks = [np.eye(4) for _ in self.mounts.T]
-        for block, (x, y) in zip(blocks, self.mounts.T, strict=True):
-            block[1:3, 0] = y, -x
-        return np.hstack(blocks)
+        """The paper's matrix C: the whole body's wrench from that of each multirotor."""
+        return np.hstack([_lever(mount) for mount in self.mounts])
 
     @cached_property
     def effect(self) -> Array:
-        """Thrust and torque about the centre of mass, for a newton from each rotor."""
-        return self.configuration @ np.kron(np.eye(self.mounts.shape[1]), self.mixer)
+        """The wrench for each rotor (columns) when the thrust coefficient gives it one newton."""
+        return self.configuration @ np.kron(np.eye(len(self.mounts)), self.mixer) * self.gains
+
+    @cached_property
+    def fully_actuated(self) -> bool:
+        """Whether the rotors can make any wrench, and so push sideways without leaning."""
+        rows = self.effect / np.repeat([1.0, self.reach or 1.0], 3)[:, None]
+        return self.rotor_count >= 6 and bool(np.linalg.cond(rows) < _WORST_CONDITION)
+
+    @cached_property
+    def steered(self) -> list[int]:
+        """The parts of a wrench that the rotors can set."""
+        return list(range(0 if self.fully_actuated else THRUST, 6))
 
     @cached_property
     def _effect_of_squares(self) -> Array:
@@ -76,5 +105,5 @@ class Vehicle:
         return tuple(map(tuple, table.tolist()))
 
     def rotor_wrench(self, speeds: Vector) -> tuple[float, ...]:
-        """Thrust and body torque at these rotor speeds (rad/s)."""
+        """The rotors' wrench, the drive, at these speeds (rad/s)."""
         return tuple(self._effect_of_squares.dot([speed * speed for speed in speeds]).tolist())

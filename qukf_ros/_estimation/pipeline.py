@@ -50,7 +50,7 @@ class Pipeline:
         """Compile, or load from the cache, before the first real sample."""
         snapshot, still = Snapshot(), (0.0, 0.0, 0.0)
         for t in (0.0, 0.01):
-            rotors = Rotors(t, (0.0,) * self.fuser.filter.vehicle.rotor_count)
+            rotors = Rotors(t, (0.0,) * p.airframe.rotor_count)
             snapshot = self.fuser.fuse(snapshot, Frame(t, rotors, Imu(t, still, still), Pose(t, still, IDENTITY)))
         Judge(p, self.fuser.filter).report(snapshot)
 

@@ -35,7 +35,7 @@ def one_run(p: Settings, seed: int, steps: int = STEPS) -> Array:
     if not isinstance(filter_, InertialFilter):
         raise TypeError("only a filter that models the wrench can have its truth drawn from its model")
     use_accel, body = p.inputs.imu.use_accel, filter_.vehicle.body
-    drive = (filter_.vehicle.weight, 0.0, 0.0, 0.0)
+    drive = (0.0, 0.0, filter_.vehicle.weight, 0.0, 0.0, 0.0)
     density = filter_.noise(STEP, STEP, STEP if use_accel else math.inf).density
 
     def draw(variance: Array) -> Array:

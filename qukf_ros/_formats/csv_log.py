@@ -27,7 +27,8 @@ class _Group:
     def __init__(self, table: Table, key: str, names: Sequence[str], scale: float = 1.0) -> None:
         self._table = table
         self._indices = [table.index(name, f"; {key} sets the names") for name in names]
-        self._cells = itemgetter(*self._indices)
+        first = self._indices[0]
+        self._cells = itemgetter(*self._indices) if len(names) > 1 else itemgetter(slice(first, first + 1))
         self._scale = scale
 
     def read(self, line: int, cells: list[str]) -> Sequence[float] | None:
@@ -55,7 +56,7 @@ class CsvLog(FlightLog):
 
     def __init__(self, path: Path, p: Parameters) -> None:
         super().__init__(path, p)
-        self._rotor_names = p.csv.rotors or rotor_columns(p.airframe.rotor_count)
+        self._rotor_names = p.csv.rotors or rotor_columns(p.rotor_value_count)
         names = [p.csv.time, *p.csv.position, *p.csv.orientation, *p.csv.gyro, *self._rotor_names]
         self._table = Table(path, names)
         self.warnings = self._table.warnings
@@ -84,6 +85,8 @@ class CsvLog(FlightLog):
         rotors = _Group(table, "csv.rotors", self._rotor_names)
         count = len(self._rotor_names)
         if not p.csv.rotors and table.has(f"rotor_{count}"):
+            if p.inputs.rotors.collective:
+                raise InputError(f"{self.path}: has several rotor columns, but inputs.rotors.collective expects one")
             raise InputError(
                 f"{self.path}:{table.header_line}: has a column rotor_{count}, but the vehicle has only {count} "
                 "rotors; give its parameters with --params"

@@ -109,7 +109,7 @@ class Converter:
         self._rotor_type = full_type(types["rotors"])
         # Autopilots send a fixed number of slots, of which the motors are the first unless an order says so.
         whole = p.inputs.rotors.order or self._rotor_type == _JOINT_STATE
-        self._slots = slice(None if whole else p.airframe.rotor_count)
+        self._slots = slice(None if whole else p.rotor_value_count)
         self._readers: dict[str, Callable[[float, Any], Sample]] = {"rotors": self._rotors}
         for stream in types.keys() & _READERS.keys():
             name, known = full_type(types[stream]), _READERS[stream]

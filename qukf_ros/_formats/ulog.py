@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 MAGIC = b"ULog\x01\x12\x35"
 _POSE_PARTS = ("vehicle_local_position", "vehicle_attitude")  # vehicle_odometry is not logged by default
 _RESET_COUNTERS = ("xy_reset_counter", "z_reset_counter", "heading_reset_counter")
+_ROTOR_KEYS = ("PX", "PY", "PZ", "AX", "AY", "AZ", "KM")
 _GYRATION = (0.18, 0.18, 0.33)  # a typical multirotor's inertia over its mass times its squared arm
 Fields = dict[str, Array]
 
@@ -127,12 +128,16 @@ class UlogLog(FlightLog):
         if not p.at_default("vehicle.rotors.x", "vehicle.rotors.y"):
             return found
         try:
-            rows = [[px4[f"CA_ROTOR{i}_{key}"] for key in ("PX", "PY", "KM")] for i in range(px4["CA_ROTOR_COUNT"])]
-            forward, right, ratio = np.round(np.transpose(rows), 6)
+            rows = [[px4[f"CA_ROTOR{i}_{key}"] for key in _ROTOR_KEYS] for i in range(px4["CA_ROTOR_COUNT"])]
+            forward, right, down, *axis, ratio = np.round(np.transpose(rows), 6)
         except (KeyError, ValueError):
             raise InputError(f"{self.path}: has no CA_ROTOR parameters; give vehicle.rotors.x, .y and .spin") from None
-        if any(px4.get(f"CA_ROTOR{i}_A{axis}") for i in range(len(rows)) for axis in "XY"):
-            self.warnings.append(f"{self.path}: has tilted rotors, which are taken to point straight up")
+        if down.any():
+            found["vehicle.rotors.z"] = -down
+        if np.any(axis[:2]):
+            found.update(
+                {f"vehicle.rotors.axis.{k}": v for k, v in zip("xyz", (axis[0], -axis[1], -axis[2]), strict=True)}
+            )
         if p.at_default("vehicle.inertia"):
             found["vehicle.inertia"] = np.multiply(_GYRATION, p.vehicle.mass * np.mean(forward**2 + right**2))
             self.warnings.append("vehicle.inertia is guessed from the mass and the arms, so torques are rough")
@@ -140,7 +145,7 @@ class UlogLog(FlightLog):
             **found,
             "vehicle.rotors.x": forward,
             "vehicle.rotors.y": -right,
-            "vehicle.rotors.spin": np.where(ratio > 0.0, -1, 1),  # a positive KM turns the body clockwise from above
+            "vehicle.rotors.spin": np.where(ratio > 0.0, -1, 1),  # a positive KM gives a torque against the thrust
             "vehicle.torque_coefficient": np.abs(ratio).mean() * p.vehicle.thrust_coefficient,
         }
 

@@ -8,6 +8,7 @@ from sensor_msgs.msg import JointState
 
 from qukf_ros._control.allocation import Allocator
 from qukf_ros._core.arrays import Vector
+from qukf_ros._core.vehicle import THRUST
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.messages import xyz
 from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
@@ -31,11 +32,11 @@ class AllocatorNode(BaseNode):
 
     def receive(self, mail: Mail) -> None:
         message = mail[-1][1]
-        wrench = (message.wrench.force.z, *xyz(message.wrench.torque))
+        wrench = (*xyz(message.wrench.force), *xyz(message.wrench.torque))
         if not math.hypot(*wrench) < 1e12:
             self._refused += 1
             return
-        self._commanded, self._last_thrust = time.monotonic(), wrench[0]
+        self._commanded, self._last_thrust = time.monotonic(), wrench[THRUST]
         self._message.header.stamp = message.header.stamp
         self._publish(wrench)
         if not self._allocator.saturated or self._unsaturated == math.inf:
@@ -45,7 +46,7 @@ class AllocatorNode(BaseNode):
         if time.monotonic() - self._commanded > TIMEOUT:
             weight = self._allocator.vehicle.weight
             flying = self._last_thrust > 0.1 * weight  # never spin up a vehicle that was idling
-            self._publish((weight if flying else self._last_thrust, 0.0, 0.0, 0.0))
+            self._publish((0.0, 0.0, weight if flying else self._last_thrust, 0.0, 0.0, 0.0))
 
     def condition(self) -> Condition:
         values = {"commands refused": self._refused}

@@ -77,5 +77,5 @@ class ControllerNode(BaseNode):
 
     def _command(self, when: Any, feedback: Feedback, reference: Reference) -> None:
         self._message.header.stamp = when
-        set_wrench(self._message.wrench, [0.0, 0.0, *self._controller.update(feedback, reference).tolist()])
+        set_wrench(self._message.wrench, self._controller.update(feedback, reference).tolist())
         self._publisher.publish(self._message)

@@ -48,6 +48,7 @@ class FeedbackReader:
         q = wxyz(pose.orientation)
         parts = (pose.position, twist.linear, twist.angular, wrench.wrench.force, wrench.wrench.torque)
         vectors = np.array([xyz(part) for part in parts])
+        vectors[-1, np.isnan(vectors[-1])] = 0.0  # the torque is unknown where only the total thrust is
         variance = odometry.twist.covariance[0:15:7].max()
         if not (np.abs(vectors).max() < 1e9 and 0.0 <= variance < 1e30 and 0.5 < math.hypot(*q) < 2.0):
             self.refused += 1

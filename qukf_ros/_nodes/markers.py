@@ -34,13 +34,12 @@ class Markers:
         self._publisher = node.advertise(MarkerArray, topic)
         self._frame = node.p.system.world_frame
         vehicle = node.p.airframe
-        places = np.column_stack([-vehicle.effect[2], vehicle.effect[1], np.zeros(vehicle.rotor_count)])
-        radius = float(np.linalg.norm(places, axis=1).max())
+        radius = vehicle.reach
         self._metres_per_newton = _ARROW_LENGTH * radius / vehicle.weight
         self._force = self._marker("force", Marker.ARROW, colour, (0.04 * radius, 0.09 * radius, 0.0))
         self._path = self._marker("path", Marker.LINE_STRIP, _BLUE, (0.015 * radius, 0.0, 0.0))
         self._trail: deque[Point] = deque(maxlen=_PATH_POINTS)
-        self._body = self._vehicle_markers(vehicle, places, radius) if whole else []
+        self._body = self._vehicle_markers(vehicle, radius) if whole else []
         self._last = (math.inf, 0.0, 0.0)
         self._shown = -math.inf
 
@@ -50,15 +49,20 @@ class Markers:
         set_xyz(marker.scale, scale)
         return marker
 
-    def _vehicle_markers(self, vehicle: Vehicle, places: Any, radius: float) -> list[Any]:
+    def _vehicle_markers(self, vehicle: Vehicle, radius: float) -> list[Any]:
+        places, mounts = vehicle.places.tolist(), vehicle.mounts.tolist()
         frame = self._marker("frame", Marker.LINE_LIST, _GREY, (0.03 * radius, 0.0, 0.0))
-        mounts = [(x, y, 0.0) for x, y in vehicle.mounts.T]
         ends = [end for mount in mounts for end in ((0.0, 0.0, 0.0), mount)]
-        ends += [end for index, place in enumerate(places) for end in (mounts[index // vehicle.rotors.shape[1]], place)]
+        ends += [
+            end for index, place in enumerate(places) for end in (mounts[index // len(vehicle.rotor_places)], place)
+        ]
         frame.points = [_point(end) for end in ends]
         rotors = self._marker("rotors", Marker.SPHERE_LIST, _BLUE, (0.12 * radius,) * 3)
         rotors.points = [_point(place) for place in places]
-        return [frame, rotors]
+        axes = self._marker("axes", Marker.LINE_LIST, _BLUE, (0.02 * radius, 0.0, 0.0))
+        tips = vehicle.places + 0.25 * radius * np.tile(vehicle.rotor_axes, (len(mounts), 1))
+        axes.points = [_point(end) for pair in zip(places, tips.tolist(), strict=True) for end in pair]
+        return [frame, rotors, axes]
 
     def publish(self, t: float, position: Sequence[float], q: Sequence[float], force: Sequence[float]) -> None:
         """Show the vehicle at the time t, with this force in world axes."""

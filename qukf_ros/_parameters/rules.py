@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qukf_ros._core.vehicle import Vehicle, inertia_matrix
+from qukf_ros._core.vehicle import THRUST, Vehicle, inertia_matrix
 from qukf_ros._parameters.declarations import Settings
 
 _INERTIA_SLACK = 1.1  # a flat body's measured moments may break the triangle inequality a little
@@ -18,9 +18,20 @@ def violations(p: Settings) -> Iterator[tuple[str, str]]:
         ("mounts.x", len(mounts.x), "mounts.y", len(mounts.y)),
         ("rotors.x", len(rotors.x), "rotors.y", len(rotors.y)),
         ("rotors.x", len(rotors.x), "rotors.spin", len(rotors.spin)),
+        *(
+            ("rotors.x", len(rotors.x), f"rotors.{name}", len(values))
+            for name, values in (("z", rotors.z), *((f"axis.{key}", part) for key, part in vars(rotors.axis).items()))
+            if values
+        ),
     ):
         if count != given:
             yield f"vehicle.{other}", f"has {given} items but vehicle.{first} has {count}"
+    if len(rotors.gain) not in (0, len(mounts.x) * len(rotors.x)):
+        yield "vehicle.rotors.gain", f"must have {len(mounts.x) * len(rotors.x)} items, one for every rotor"
+    if np.linalg.norm(rotors.axis.directions(len(rotors.x)), axis=1).min() < 1e-6:
+        yield "vehicle.rotors.axis.z", "leaves a rotor without a direction"
+    if not np.sum(p.airframe.rotor_axes[:, 2]) > 1e-6:
+        yield "vehicle.rotors.axis.z", "leaves the rotors without lift; z points up, so PX4's -1 is 1 here"
     yield from _inertia(p)
     vehicle = p.airframe
     yield from _authority(vehicle)
@@ -29,11 +40,11 @@ def violations(p: Settings) -> Iterator[tuple[str, str]]:
         if not p.inputs.streams[stream].topic:
             yield f"inputs.{stream}.topic", "cannot be empty; only the IMU is optional"
     order = p.inputs.rotors.order
-    if order and not len(order) == len(set(order)) == vehicle.rotor_count:
-        yield "inputs.rotors.order", f"must give {vehicle.rotor_count} different indices, one for each rotor"
+    if order and not len(order) == len(set(order)) == p.rotor_value_count:
+        yield "inputs.rotors.order", f"must give {p.rotor_value_count} different indices, one for each rotor"
     if p.inputs.rotors.pwm_range[0] >= p.inputs.rotors.pwm_range[1]:
         yield "inputs.rotors.pwm_range", "must rise from its first value to its second"
-    if len(p.allocator.weights) not in (4, 4 * vehicle.mounts.shape[1]):
+    if len(p.allocator.weights) not in (4, 4 * len(vehicle.mounts)):
         yield "allocator.weights", "must have four items, or four for each multirotor"
     if np.any(np.greater_equal(p.admittance.workspace.min, p.admittance.workspace.max)):
         yield "admittance.workspace.min", "must be below admittance.workspace.max on every axis"
@@ -56,7 +67,8 @@ def _inertia(p: Settings) -> Iterator[tuple[str, str]]:
 
 
 def _authority(vehicle: Vehicle) -> Iterator[tuple[str, str]]:
-    rows = vehicle.effect / np.maximum(np.abs(vehicle.effect).max(axis=1, keepdims=True), 1e-9)
+    effect = vehicle.effect[THRUST:]
+    rows = effect / np.maximum(np.abs(effect).max(axis=1, keepdims=True), 1e-9)
     for count, key in ((2, "y"), (3, "x"), (4, "spin")):
         if np.linalg.matrix_rank(rows[:count], tol=1e-6) < count:
             yield f"vehicle.rotors.{key}", f"leaves the rotors unable to control {_AXES[count - 1]}"

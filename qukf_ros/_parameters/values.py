@@ -69,7 +69,7 @@ class Parameters(Settings):
 
 def preset_files(names: str) -> list[Path]:
     """The files of presets, whose names are separated by commas."""
-    return [shipped_or_file(name.strip(), "presets", "preset") for name in names.split(",") if name.strip()]
+    return [shipped_or_file(name.strip(), "preset", "presets", "vehicles") for name in names.split(",") if name.strip()]
 
 
 def load_parameters(files: Iterable[str | os.PathLike[str]] = (), assignments: Iterable[str] = ()) -> Parameters:

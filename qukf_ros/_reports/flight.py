@@ -23,7 +23,10 @@ def _wrench(page: Page, estimate: Trace, truth: Trace | None) -> None:
     page.heading("External wrench")
     page.text("About the centre of mass, in world axes.")
     parts = (("Force", FORCE, "N"), ("Torque", TORQUE, "N·m"))
-    page.figures(*(figures.compared(*part, {"estimate": estimate}, truth) for part in parts))
+    known = [part for part in parts if np.isfinite(estimate[part[1]]).all()]
+    if len(known) < len(parts):
+        page.text("The torque is unknown, since only the rotors' total thrust was given.")
+    page.figures(*(figures.compared(*part, {"estimate": estimate}, truth) for part in known))
 
 
 def _motion(page: Page, path: Trace, label: str, rotors: Trace, reference: Trace | None = None) -> None:

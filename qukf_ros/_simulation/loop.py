@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from qukf_ros._control.admittance import Admittance
 from qukf_ros._control.allocation import Allocator
 from qukf_ros._control.controller import Controller
@@ -38,7 +40,7 @@ def feedback_from(estimate: Reading) -> Feedback:
         rate=estimate.angular_velocity,
         velocity_std=max(estimate.values[layout.VELOCITY_STD : layout.VELOCITY_STD + 3]),
         force=estimate.force + zero[:3],
-        torque=estimate.torque + rotation.rotate(q, zero[3:]),
+        torque=np.nan_to_num(estimate.torque) + rotation.rotate(q, zero[3:]),
         noise=estimate.noise,
         trusted=estimate.airborne and estimate.health is Health.OK,
         zero=zero,

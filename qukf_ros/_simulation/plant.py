@@ -61,8 +61,8 @@ class Plant:
         body, q, velocity, rate = self.vehicle.body, state[ORIENTATION], state[VELOCITY], state[RATE]
         turn = rotation.matrix(q)
         force, torque = load(t, state)
-        torque = rotation.add_scaled(drive[1:], rotation.apply_transposed(turn, torque), 1.0)
-        linear = dynamics.linear_acceleration(body, turn, velocity, drive[0], force)
+        torque = rotation.add_scaled(drive[3:], rotation.apply_transposed(turn, torque), 1.0)
+        linear = dynamics.linear_acceleration(body, turn, velocity, drive, force)
         angular = dynamics.angular_acceleration(body, rate, torque)
         if self._floor and state[2] < 0.0:
             linear, angular = _on_floor(state, turn, linear, angular)

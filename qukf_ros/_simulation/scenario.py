@@ -103,7 +103,7 @@ class Scenario:
 
 def load_scenario(name_or_file: str) -> Scenario:
     """A shipped scenario by name, or a file."""
-    path = shipped_or_file(name_or_file, "scenarios", "scenario")
+    path = shipped_or_file(name_or_file, "scenario", "scenarios")
     tree = read_yaml(path)
     head = _read(tree, Scenario(path.stem), others=("pushes", "holds", "faults", "plant"))
     if head.format > FORMAT:

@@ -1,5 +1,6 @@
 """`qukf sim`: the five nodes as processes, over real DDS."""
 
+import math
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ from qukf_ros._core.trace import WRENCH
 from qukf_ros._evaluation.scores import rms
 from qukf_ros._formats.writers import read_trace
 
-from support import WITH_AND_WITHOUT_ACCEL, assert_guided
+from support import WITH_AND_WITHOUT_ACCEL, assert_guided, tilt
 
 dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the ros extra")
 
@@ -45,6 +46,14 @@ def test_the_default_scenario(graph, tmp_path, qukf, accel):
     assert qukf("replay", out / "log.csv", "--out", tmp_path / "again.csv")[0] == 0
     # Not exactly: the log has every sample, while best-effort DDS may lose the first IMU message.
     assert rms(read_trace(tmp_path / "again.csv")[WRENCH][200:] - estimate[WRENCH][200:]) < 0.005
+
+
+def test_a_tilted_hexarotor_is_guided_without_leaning(graph, tmp_path):
+    assert graph.finish(graph.spawn([*dds.QUKF, "sim", "--preset", "tilted_hexarotor", "--out", tmp_path])) == 0
+    truth = read_trace(tmp_path / "truth.csv")
+    assert_guided(read_trace(tmp_path / "reference.csv"), truth)
+    print(f"largest lean {math.degrees(tilt(truth).max()):.2f}°")
+    assert math.degrees(tilt(truth).max()) < 3
 
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -85,6 +94,7 @@ def test_bad_input_starts_nothing(qukf, tmp_path, arguments, words):
 
 
 SWALLOWED = """
+import math
 import os, signal, sys, threading
 import qukf_ros._cli.main as cli, qukf_ros._cli.replay as replay
 class Finalizer:

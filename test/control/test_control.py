@@ -18,12 +18,12 @@ wrenches = st.tuples(st.floats(-20, 120), st.floats(-60, 60), st.floats(-10, 10)
 
 @given(wrenches)
 def test_allocation_is_exact_or_gives_up_yaw_then_thrust(wrench):
-    thrusts = ALLOCATOR.thrusts(wrench)
-    got = ALLOCATOR.vehicle.effect @ thrusts
+    thrusts = ALLOCATOR.thrusts((0, 0, *wrench))
+    got = ALLOCATOR.vehicle.effect[2:] @ thrusts
     assert thrusts.min() >= 0 and thrusts.max() <= 8.75
     if not ALLOCATOR.saturated:
         assert_allclose(got, wrench, atol=1e-9)
-    without_yaw = ALLOCATOR.vehicle.effect @ ALLOCATOR.thrusts((*wrench[:3], 0))
+    without_yaw = ALLOCATOR.vehicle.effect[2:] @ ALLOCATOR.thrusts((0, 0, *wrench[:3], 0))
     assert_allclose(got[:3], without_yaw[:3], atol=1e-9)
     assert got[1] * wrench[2] == pytest.approx(got[2] * wrench[1], abs=1e-8)  # the tilt keeps its direction
     assert min(wrench[3], 0) - 1e-9 <= got[3] <= max(wrench[3], 0) + 1e-9
@@ -37,7 +37,7 @@ def test_allocation_is_the_papers_formula():
     c = np.array([[1, 0, 0, 0] * 2, [1, 1, 0, 0, -1, 1, 0, 0], [0, 0, 1, 0] * 2, [0, 0, 0, 1] * 2])
     shares = c.T / weights[:, None] @ np.linalg.solve(c / weights @ c.T, wrench)
     mixer = [[1, 1, 1, 1], [0, 0.25, 0, -0.25], [-0.25, 0, 0.25, 0], [0.06, -0.06, 0.06, -0.06]]
-    assert_allclose(allocator.thrusts(wrench), np.linalg.solve(mixer, shares.reshape(2, 4).T).T.ravel())
+    assert_allclose(allocator.thrusts([0, 0, *wrench]), np.linalg.solve(mixer, shares.reshape(2, 4).T).T.ravel())
 
 
 @WITH_AND_WITHOUT_ACCEL

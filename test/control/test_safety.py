@@ -9,7 +9,7 @@ from qukf_ros._core.trace import FORCE, POSITION, VELOCITY
 from qukf_ros._simulation.loop import Loop, fly
 from qukf_ros._simulation.scenario import Hold
 
-from support import WITH_AND_WITHOUT_ACCEL, fault, flown, norm, params, push, scenario
+from support import WITH_AND_WITHOUT_ACCEL, fault, flown, norm, params, push, scenario, tilt
 
 ACCELERATION = ("ax", "ay", "az")
 
@@ -33,10 +33,6 @@ def test_a_steady_error_is_tared_before_engaging(error, accel):
 def test_a_force_too_large_for_an_error_is_not_tared():
     loop = Loop(params("plant.mass_scale=1.3"), scenario(6))
     assert not loop.fly(6).reference["engaged"].any() and "admittance.max_tare" in loop.admittance.state
-
-
-def tilt(truth):
-    return np.arccos(1 - 2 * (truth["qx"] ** 2 + truth["qy"] ** 2))
 
 
 @pytest.mark.parametrize("direction", [(1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, -1)], ids=str)

@@ -103,3 +103,12 @@ def test_a_ulog_gives_its_geometry_and_marks_the_ground(flights, tmp_path, qukf)
         "replay", tmp_path / "cut.ulg", "--out", tmp_path / "e.csv", "--set", "inputs.imu.topic=imu"
     )
     assert status == 2 and "vehicle_land_detected" in error
+
+
+def test_a_ulogs_tilted_rotors(flights, tmp_path):
+    log = pytest.importorskip("pyulog").ULog(str(flights / "px4_quad.ulg"))
+    log.initial_parameters.update(CA_ROTOR0_AY=0.75, CA_ROTOR0_PZ=-0.05)
+    log.write_ulog(str(tmp_path / "tilted.ulg"))
+    airframe = open_log(tmp_path / "tilted.ulg", params("vehicle.mass=2")).p.airframe
+    assert_allclose(airframe.rotor_axes[:2], [[0, -0.6, 0.8], [0, 0, 1]])
+    assert_allclose(airframe.places[0], [0.33, -0.33, 0.05])

@@ -33,7 +33,7 @@ def test_later_wins_and_nodes_have_sections_of_their_own(tmp_path):
     second = saved(tmp_path, HEAD + "    vehicle.mass: 3\n/**/plant_node:\n  ros__parameters: {vehicle.mass: 4}\n")
     p = load_parameters([first, second], ["sensors.gyro_std=1e-4"])
     assert (p.vehicle.mass, p.vehicle.max_thrust, p.sensors.gyro_std) == (3, 50, 1e-4)
-    assert p.for_node("plant_node")["vehicle.mass"] == 4
+    assert p.for_node("plant_node").vehicle.mass == 4
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -120,3 +120,10 @@ def test_a_bad_scenario_names_its_cause(tmp_path, text, words):
 
 def test_every_shipped_scenario_opens():
     assert all(load_scenario(path.stem).description for path in (ROOT / "config/scenarios").glob("*.yaml"))
+
+
+def test_a_misspelt_setting_fails_the_type_check(tmp_path, monkeypatch):
+    mypy = pytest.importorskip("mypy.api", reason="needs the lint extra")
+    script = saved(tmp_path, "from qukf_ros._parameters.declarations import Settings\nSettings().vehicle.mas\n", "x.py")
+    monkeypatch.chdir(ROOT)
+    assert 'has no attribute "mas"' in mypy.run([str(script)])[0]

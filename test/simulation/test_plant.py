@@ -60,7 +60,7 @@ def test_motors_stop_at_their_limits_and_the_floor_holds():
     assert world.plant.specific_force(world.t, world.human.load) == pytest.approx((0, 0, 9.81), abs=1e-3)
     for _ in range(50):
         world.step([5000.0] * 8)
-    assert world.plant.vehicle.rotor_wrench(world.plant.speeds)[0] == pytest.approx(70)
+    assert world.plant.vehicle.rotor_wrench(world.plant.speeds)[2] == pytest.approx(70)
 
 
 def test_noise_is_as_stated_and_seeded():
@@ -79,7 +79,7 @@ def test_the_accelerometer_has_its_bias_and_the_true_mass_can_differ():
     imu = next(sample for sample in world.sense() if isinstance(sample, Imu))
     assert 0 < np.abs(world.sensors.bias).max() <= 0.1
     assert_allclose(imu.accel, np.add([0, 0, 9.81], world.sensors.bias), atol=1e-9)
-    assert world.plant.vehicle.rotor_wrench(world.hover)[0] == pytest.approx(1.2 * 3.49 * 9.81)
+    assert world.plant.vehicle.rotor_wrench(world.hover)[2] == pytest.approx(1.2 * 3.49 * 9.81)
 
 
 def test_a_push_off_centre_makes_a_torque():

@@ -78,7 +78,7 @@ class Filter(ABC):
 
     @abstractmethod
     def predict(self, belief: Belief, drive: Components, dt: float, density: Array) -> Belief:
-        """The belief dt later, with the rotors' thrust and torque ``drive`` held."""
+        """The belief dt later, with the rotors' wrench ``drive`` held."""
 
     def update_pose(
         self, belief: Belief, position: Components, q: Components, variance: Array

@@ -75,7 +75,7 @@ def transition(x: Array, body: Components, drive: Components, dt: float) -> Arra
     d_mid_rate = _add(d_rate.copy(), _angular_change(body, rate, d_rate, d_torque), 0.5 * dt)
     d_mid_turn = _add(_rows(unit, ATTITUDE).copy(), np.dot(_array(rotation.matrix(early)), d_mid_rate), 0.5 * dt)
     d_force = np.dot(_array(turn), _drag_change(body, middle, velocity, _rows(unit, VELOCITY), d_mid_turn))
-    own_force = rotation.apply(turn, dynamics.rotor_force(body, turn, velocity, drive[0]))
+    own_force = rotation.apply(turn, dynamics.rotor_force(body, turn, velocity, drive))
     _add(_add(d_force, np.dot(_skew(own_force), d_mid_turn), -1.0), _rows(unit, FORCE), 1.0)
 
     per_mass = body[dynamics.MASS][1]

@@ -25,21 +25,21 @@ def set_part(x: Components, start: int, value: Components) -> None:
 @jitable
 def total_torque(x: Components, drive: Components) -> Components:
     """The rotors' torque plus the external one, in body axes."""
-    return (drive[1] + x[TORQUE], drive[2] + x[TORQUE + 1], drive[3] + x[TORQUE + 2])
+    return (drive[3] + x[TORQUE], drive[4] + x[TORQUE + 1], drive[5] + x[TORQUE + 2])
 
 
 @jitable
 def propagate(x: Components, body: Components, drive: Components, dt: float) -> None:
-    """Move x on by dt, in place, by the midpoint rule. ``drive`` is the rotors' thrust and torque.
+    """Move x on by dt, in place, by the midpoint rule. ``drive`` is the rotors' force f and torque τ.
 
-    ṙ = v,  v̇ = (R·(T·e₃ − D·Rᵀ·v) + F)/m − g·e₃,  q̇ = ½·q ⊗ ω,  ω̇ = J⁻¹·(τ + M − ω × J·ω);
+    ṙ = v,  v̇ = (R·(f − D·Rᵀ·v) + F)/m − g·e₃,  q̇ = ½·q ⊗ ω,  ω̇ = J⁻¹·(τ + M − ω × J·ω);
     F (world axes), M (body axes) and the bias stay as they are.
     """
     rate, velocity, torque = part(x, RATE), part(x, VELOCITY), total_torque(x, drive)
     mid_rate = rotation.add_scaled(rate, dynamics.angular_acceleration(body, rate, torque), 0.5 * dt)
     half_turn = rotation.exp((0.5 * dt * mid_rate[0], 0.5 * dt * mid_rate[1], 0.5 * dt * mid_rate[2]))
     mid_attitude = rotation.multiply(attitude(x), half_turn)
-    acceleration = dynamics.linear_acceleration(body, rotation.matrix(mid_attitude), velocity, drive[0], part(x, FORCE))
+    acceleration = dynamics.linear_acceleration(body, rotation.matrix(mid_attitude), velocity, drive, part(x, FORCE))
     mid_velocity = rotation.add_scaled(velocity, acceleration, 0.5 * dt)
     set_part(x, POSITION, rotation.add_scaled(part(x, POSITION), mid_velocity, dt))
     set_part(x, VELOCITY, rotation.add_scaled(velocity, acceleration, dt))
@@ -55,7 +55,7 @@ def accelerometer(x: Components, body: Components, drive: Components) -> Compone
         rotation.matrix(attitude(x)),
         part(x, VELOCITY),
         part(x, RATE),
-        drive[0],
+        drive,
         part(x, FORCE),
         total_torque(x, drive),
     )

@@ -12,6 +12,7 @@ from qukf_ros._parameters.declarations import Settings
 PERIOD = 0.01  # s between estimates
 POSE_RISE_TIME = 0.41
 ACCEL_RISE_TIME = 0.12
+_UNKNOWN_TORQUE_RISE_TIME = 0.05
 
 # A steady-state Kalman filter on a chain of integrators answers a step as a Butterworth filter of
 # that order does. These are its 90 % rise times multiplied by its corner frequency.
@@ -61,6 +62,8 @@ class Tuning(NamedTuple):
     @property
     def torque_rise_time(self) -> float:
         """The rise time that the torque is tuned to."""
+        if self.p.inputs.rotors.collective:  # the estimate has to keep up with the rotors' own torque
+            return _UNKNOWN_TORQUE_RISE_TIME
         return self.p.estimator.torque_rise_time or self.p.estimator.rise_time or POSE_RISE_TIME
 
     def noise(self, density: Array, force: int) -> Noise:

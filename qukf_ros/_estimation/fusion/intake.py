@@ -35,7 +35,9 @@ class Intake:
 
     def __init__(self, p: Settings, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
-        self._count = vehicle.rotor_count
+        self._count = p.rotor_value_count
+        self._collective = p.inputs.rotors.collective
+        self._share = 1.0 / np.sum(vehicle.rotor_axes[:, 2]) / len(vehicle.mounts) if self._collective else 1.0
         self._shift = {stream: p.inputs.streams[stream].time_offset for stream in STREAMS}
         self._pose_turn, self._imu_turn = (
             tuple(euler2quat(*angles).tolist()) if any(angles) else None
@@ -96,9 +98,12 @@ class Intake:
             raise BadSample(f"{len(values)} rotor values where the parameters expect {wanted}")
         if self._unit == "rpm":
             values = [value * (math.tau / 60.0) for value in values]
+        elif self._unit == "newton":
+            values = [math.sqrt(max(value, 0.0) * self._share / self._vehicle.thrust_coefficient) for value in values]
         elif self._unit != "rad/s":
             values = self._speeds_of_commands(values)
-        return _vector(values, self._count, self._max_speed, "a rotor speed")
+        speeds = _vector(values, self._count, self._max_speed, "a rotor speed")
+        return speeds * self._vehicle.rotor_count if self._collective else speeds
 
     def _speeds_of_commands(self, values: Sequence[float]) -> Sequence[float]:
         commands = np.array(values, dtype=float)

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from qukf_ros._core.vehicle import Vehicle
 from qukf_ros._estimation.fusion.snapshot import NEVER
 from qukf_ros._estimation.judgement.summary import (
@@ -21,8 +19,7 @@ _CONTACT_FORCE = 0.012  # of the weight
 def contact_floors(p: Settings, vehicle: Vehicle) -> tuple[float, float]:
     """The least force and torque that count as contact."""
     force = p.estimator.contact_force or _CONTACT_FORCE * vehicle.weight
-    reach = float(np.hypot(vehicle.effect[1], vehicle.effect[2]).max())
-    return force, p.estimator.contact_torque or force * reach
+    return force, p.estimator.contact_torque or force * vehicle.reach
 
 
 class Contact:

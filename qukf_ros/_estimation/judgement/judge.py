@@ -7,6 +7,7 @@ import numpy as np
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.jit import kernel
+from qukf_ros._core.vehicle import THRUST
 from qukf_ros._estimation.filters.base import Filter
 from qukf_ros._estimation.fusion.snapshot import Snapshot
 from qukf_ros._estimation.judgement import summary as layout
@@ -25,6 +26,7 @@ _DOUBT_TIME = 0.05  # a few poses set aside are no reason to stop trusting the e
 _ABSURD = 1e9
 _TARE_TIME = 1.0
 _TARE_STEADINESS = 1.5  # the wrench may vary by this many of its standard deviations
+_TORQUES = (layout.TORQUE, layout.TORQUE_BODY, layout.TORQUE_STD, layout.TORQUE_BODY_STD)
 _WRENCHES = (layout.FORCE, layout.TORQUE, layout.FORCE_BODY, layout.TORQUE_BODY)
 
 
@@ -62,11 +64,15 @@ class Judge:
             force_share * max(values[layout.FORCE_STD : layout.FORCE_STD + 3]),
             torque_share * values[layout.TORQUE_BODY_STD + 2],
         )
-        estimate.airborne = ground is None or ground.update(t, snapshot.drive[0], values)
+        estimate.airborne = ground is None or ground.update(t, snapshot.drive[THRUST], values)
         estimate.health, estimate.problem = self._health(snapshot, estimate.airborne)
         if not estimate.airborne:
             for start in _WRENCHES:
                 values[start : start + 3] = 0.0, 0.0, 0.0
+        if self._p.inputs.rotors.collective:  # the filter's torque is then mostly the rotors' own
+            for start in _TORQUES:
+                values[start : start + 3] = math.nan, math.nan, math.nan
+            estimate.noise = (estimate.noise[0], 0.0)
         trusted = estimate.health is Health.OK or (estimate.health is Health.DEGRADED and self._knows_thrust(snapshot))
         estimate.contact = trusted and self._contact.update(t, values, force_share, torque_share)
         recent = self._recent
@@ -122,4 +128,4 @@ class Judge:
         floor = 0.002 * self._filter.vehicle.weight
         if np.any(wrenches.std(axis=0) > _TARE_STEADINESS * np.array(allowed) + floor):
             raise InputError("cannot tare: the wrench is not steady; let go of the vehicle and hover")
-        self.zero = tuple(wrenches.mean(axis=0).tolist())
+        self.zero = tuple(np.nan_to_num(wrenches.mean(axis=0)).tolist())

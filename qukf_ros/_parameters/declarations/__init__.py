@@ -42,18 +42,27 @@ class Settings:
     def airframe(self) -> Vehicle:
         """The vehicle that these settings describe."""
         vehicle, rotors = self.vehicle, self.vehicle.rotors
+        axes = rotors.axis.directions(len(rotors.x))
         return Vehicle(
             mass=vehicle.mass,
             inertia=inertia_matrix(vehicle.inertia),
             drag=np.array(vehicle.drag),
-            mounts=np.array([vehicle.mounts.x, vehicle.mounts.y]),
-            rotors=np.array([rotors.x, rotors.y, rotors.spin]),
+            mounts=np.column_stack([vehicle.mounts.x, vehicle.mounts.y, np.zeros(len(vehicle.mounts.x))]),
+            rotor_places=np.column_stack([rotors.x, rotors.y, rotors.z or np.zeros(len(rotors.x))]),
+            rotor_axes=axes / np.linalg.norm(axes, axis=1, keepdims=True),
+            rotor_spins=np.array(rotors.spin, dtype=float),
+            gains=np.array(rotors.gain or np.ones(len(vehicle.mounts.x) * len(rotors.x))),
             thrust_coefficient=vehicle.thrust_coefficient,
             torque_coefficient=vehicle.torque_coefficient,
             max_rotor_thrust=vehicle.max_thrust / len(rotors.x),
             motor_lag=vehicle.motor_lag,
             imu_offset=np.array(self.inputs.imu.offset),
         )
+
+    @property
+    def rotor_value_count(self) -> int:
+        """How many of a sample's rotor values are used."""
+        return 1 if self.inputs.rotors.collective else self.airframe.rotor_count
 
 
 SPECS = {spec.name: spec for spec in specs_of(Settings())}

@@ -67,10 +67,13 @@ class InputsRotorsSettings:
         (), "", "For each rotor, its index among the values. Empty: they are in rotor order.", 0, 4096,
         lengths=_OPTIONAL, item=int)
     unit: str = setting(
-        "rad/s", "", "rad/s and rpm are speeds; normalized (0 to 1) and pwm are commands.",
-        choices=("rad/s", "rpm", "normalized", "pwm"))
+        "rad/s", "", "rad/s and rpm are speeds; newton is thrust; normalized (0 to 1) and pwm are commands.",
+        choices=("rad/s", "rpm", "newton", "normalized", "pwm"))
+    collective: bool = setting(
+        False, "", "There is one value: the total thrust along z in newtons, or what all rotors have alike. The "
+        "torque is then unknown.")
     commanded: bool = setting(
-        False, "", "The speeds are commands, so they pass through the motor lag. Always so for normalized and pwm.")
+        False, "", "The values are commands, so they pass through the motor lag. Always so for normalized and pwm.")
     pwm_range: Floats = setting((1000.0, 2000.0), "", "The pwm values of no thrust and of full thrust.")
     curve: float = setting(0.0, "", "f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s.", 0, 1)
 

@@ -2,9 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from qukf_ros._core.arrays import Array
 from qukf_ros._parameters.spec import MAX_MOUNTS, MAX_ROTORS, ZERO, Floats, setting
 
 _MOUNTS, _ROTORS = range(1, MAX_MOUNTS + 1), range(1, MAX_ROTORS + 1)
+
+
+def _optional(unit: str, description: str, most: float) -> Floats:
+    return setting((), unit, description, -most, most, lengths=range(MAX_ROTORS + 1), item=float)
+
 
 # fmt: off
 
@@ -19,6 +27,20 @@ class VehicleMountsSettings:
 
 
 @dataclass(frozen=True)
+class VehicleRotorsAxisSettings:
+    """``vehicle.rotors.axis.*``"""
+
+    x: Floats = _optional("", "The direction of each rotor's thrust in body axes: forward. Empty: 0.", 1e3)
+    y: Floats = _optional("", "To the left. Empty: 0.", 1e3)
+    z: Floats = _optional("", "Upward. Empty: what makes the length 1. Any other length is scaled to 1.", 1e3)
+
+    def directions(self, count: int) -> Array:
+        """A row for each of ``count`` rotors, not yet of unit length."""
+        x, y = (np.array(values or [0.0] * count) for values in (self.x, self.y))
+        return np.column_stack([x, y, self.z or np.sqrt(np.maximum(1.0 - x * x - y * y, 0.0))])
+
+
+@dataclass(frozen=True)
 class VehicleRotorsSettings:
     """``vehicle.rotors.*``"""
 
@@ -26,8 +48,14 @@ class VehicleRotorsSettings:
         (0.25, 0.0, -0.25, 0.0), "m", "The rotors of one multirotor, forward of its mount.", -100, 100, lengths=_ROTORS)
     y: Floats = setting(
         (0.0, 0.25, 0.0, -0.25), "m", "The rotors of one multirotor, left of its mount.", -100, 100, lengths=_ROTORS)
+    z: Floats = _optional("m", "The rotors of one multirotor, above the centre of mass. Empty: level with it.", 100)
     spin: tuple[int, ...] = setting(
-        (1, -1, 1, -1), "", "Sign of each rotor's yaw torque on the body.", choices=(-1, 1), lengths=_ROTORS)
+        (1, -1, 1, -1), "", "Sign of each rotor's torque on the body, along its thrust.",
+        choices=(-1, 1), lengths=_ROTORS)
+    gain: Floats = setting(
+        (), "", "For every rotor of every multirotor, its thrust over what the coefficient gives. Empty: 1.", 1e-3, 1e3,
+        lengths=range(MAX_MOUNTS * MAX_ROTORS + 1), item=float)
+    axis: VehicleRotorsAxisSettings = VehicleRotorsAxisSettings()
 
 
 @dataclass(frozen=True)
@@ -43,7 +71,7 @@ class VehicleSettings:
     thrust_coefficient: float = setting(
         8.55e-6, "N/(rad/s)²", "Thrust of one rotor over its squared speed.", 1e-14, 100)
     torque_coefficient: float = setting(
-        5.13e-7, "N·m/(rad/s)²", "Yaw torque of one rotor over its squared speed.", 1e-18, 100)
+        5.13e-7, "N·m/(rad/s)²", "Torque of one rotor over its squared speed.", 1e-18, 100)
     drag: Floats = setting(ZERO, "N·s/m", "Rotor drag along each body axis.", 0, 1e4)
     max_thrust: float = setting(35.0, "N", "Thrust of one multirotor with all its rotors at full command.", 1e-4, 1e6)
     motor_lag: float = setting(0.02, "s", "Time constant from a rotor's command to its speed.", 0, 2)

@@ -18,7 +18,7 @@ from qukf_ros._simulation.loop import fly
 
 from support import NO_ACCEL, ROOT, feed, needs_numba, params, push, scenario, short_flight
 
-DRIVE = (30.0, 0.5, -0.05, 0.2)
+DRIVE = (1.0, -2.0, 30.0, 0.5, -0.05, 0.2)
 AWKWARD = (
     "vehicle.drag=[0.4, 0.3, 0.1]",
     "inputs.imu.offset=[0.1, -0.3, 0.05]",

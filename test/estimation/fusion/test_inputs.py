@@ -37,7 +37,7 @@ def test_an_imu_at_the_end_of_the_beam():
     flight, vehicle, lever = short_flight(), params().airframe, np.array([0.0, 1.0, 0.1])
     truth = flight.truth
     turns = np.array([quat2mat(q) for q in truth[("qw", "qx", "qy", "qz")]])
-    torque = np.array([vehicle.rotor_wrench(speeds)[1:] for speeds in truth.starting_with("rotor_")])
+    torque = np.array([vehicle.rotor_wrench(speeds)[3:] for speeds in truth.starting_with("rotor_")])
     torque += np.einsum("tji,tj->ti", turns, truth[TORQUE]) - np.cross(truth[RATE], truth[RATE] @ vehicle.inertia)
     extra = np.cross(torque / np.diag(vehicle.inertia), lever) + np.cross(truth[RATE], np.cross(truth[RATE], lever))
     groups = changed(flight.samples, Imu, lambda imu: replace(imu, accel=imu.accel + extra[round(imu.t * 100) - 1]))
