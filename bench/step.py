@@ -15,6 +15,7 @@ from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 from qukf_ros._core import rotation
 from qukf_ros._estimation.filters import model
 from qukf_ros._estimation.filters.choices import make_filter
+from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._parameters.values import load_parameters
 
 STEPS = 100
@@ -28,7 +29,7 @@ print(time.process_time() - began)
 
 def ours(backend: str, samples: list, repeats: int, finals: dict) -> Callable[[], int]:
     filter_ = make_filter(load_parameters([], [f"estimator.backend={backend}"]))
-    density, first = filter_.noise(0.01, 0.01, np.inf).density, samples[0][2]
+    density, first = filter_.noise(Tuning(filter_.p)).density, samples[0][2]
     drives = [filter_.vehicle.rotor_wrench(group[0].values) for group in samples]
 
     def work() -> int:
@@ -47,20 +48,24 @@ def ours(backend: str, samples: list, repeats: int, finals: dict) -> Callable[[]
 def theirs(samples: list, finals: dict) -> Callable[[], int]:
     """filterpy knows no quaternions. A rotation vector is its cheapest stand-in, and is sound near hover."""
     filter_ = make_filter(load_parameters([], ["estimator.backend=numpy"]))
-    first, seen = samples[0][2], np.r_[0:3, 18:21, 6:9]
+    first, size, turn = samples[0][2], state.FREEDOM, state.ATTITUDE
     drives = [filter_.vehicle.rotor_wrench(group[0].values) for group in samples]
     measured = [np.array([*pose.position, *rotation.log(pose.orientation), *imu.gyro]) for _, imu, pose in samples[1:]]
 
-    def move(state: np.ndarray, dt: float, drive: tuple) -> np.ndarray:
-        x = np.array([*state[:18], *rotation.exp(state[18:])])
+    def move(flat: np.ndarray, dt: float, drive: tuple) -> np.ndarray:
+        x = np.array([*flat[:turn], *rotation.exp(flat[turn:])])
         model.propagate(x, filter_.vehicle.body, drive, dt)
-        return np.array([*x[:18], *rotation.log(x[18:])])
+        return np.array([*x[:turn], *rotation.log(x[turn:])])
+
+    def read(flat: np.ndarray) -> np.ndarray:
+        tilt, bias = (flat[start : start + 3] for start in (state.TILT, state.GYRO_BIAS))
+        return np.concatenate([flat[:3], flat[turn:] + tilt, flat[state.RATE : state.RATE + 3] + bias])
 
     def work() -> int:
-        ukf = UnscentedKalmanFilter(21, 9, 0.01, lambda x: x[seen], move, MerweScaledSigmaPoints(21, 1, 2, 0))
+        ukf = UnscentedKalmanFilter(size, 9, 0.01, read, move, MerweScaledSigmaPoints(size, 1, 2, 0))
         x, ukf.P = filter_.start(first.position, first.orientation, filter_.pose_variance, samples[0][1].gyro)
-        ukf.x = np.array([*x[:18], *rotation.log(x[18:])])
-        ukf.Q = np.diag(filter_.noise(0.01, 0.01, np.inf).density * 0.01)
+        ukf.x = np.array([*x[:turn], *rotation.log(x[turn:])])
+        ukf.Q = np.diag(filter_.noise(Tuning(filter_.p)).density * 0.01)
         ukf.R = np.diag([*filter_.pose_variance, *filter_.gyro_variance])
         for drive, z in zip(drives, measured, strict=False):
             ukf.predict(drive=drive)

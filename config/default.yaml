@@ -36,6 +36,10 @@
       torque_coefficient: 5.13e-07
       # Rotor drag along each body axis. [N·s/m; from 0 to 10000]
       drag: [0.0, 0.0, 0.0]
+      # Drag of the body over its squared speed. [N·s²/m²; from 0 to 10000]
+      quadratic_drag: 0.0
+      # Inertia of one rotor with its motor, about its axis. [kg·m²; from 0 to 10]
+      rotor_inertia: 0.0
       # Thrust of one multirotor with all its rotors at full command. [N; from 0.0001 to 1e+06]
       max_thrust: 35.0
       # Time constant from a rotor's command to its speed. [s; from 0 to 2]
@@ -47,10 +51,11 @@
       attitude_std: 0.01
       # Noise of one gyro sample. [rad/s; from 1e-09 to 100]
       gyro_std: 0.0316
-      # Noise of one accelerometer sample, vibration included. [m/s²; from 1e-09 to 100]
+      # Noise of one accelerometer sample, vibration included. Each is that of white noise which is as strong
+      # in the band of a push. [m/s²; from 1e-09 to 100]
       accel_std: 0.05
     estimator:
-      # The filter. [one of qukf, paper, ekf, momentum]
+      # The filter. [one of qukf, paper, ekf, momentum, lowpass]
       filter: "qukf"
       # Time for the force estimate to reach 90 % of a step. 0: 0.41 s, or with an accelerometer adapting
       # (0.12 s if it may not). [s; from 0 to 100]
@@ -64,10 +69,20 @@
       force_noise_density: 0.0
       # Random walk of the torque. 0: set by the rise time. [N·m/√s; from 0 to 1e+06]
       torque_noise_density: 0.0
-      # Uncertainty of the accelerometer's bias at the start. [m/s²; from 1e-06 to 10]
+      # How far the accelerometer's bias may be from inputs.imu.accel_bias. [m/s²; from 1e-06 to 10]
       accel_bias_std: 0.06
       # Random walk of that bias. 0: scaled to sensors.accel_std. [m/s²/√s; from 0 to 10]
       accel_bias_walk: 0.0
+      # How far the gyro's bias may be from inputs.imu.gyro_bias. [rad/s; from 1e-09 to 1]
+      gyro_bias_std: 0.01
+      # How far the tracked body may be turned from inputs.pose.rotation, once the IMU shows that it is. 0: it
+      # never is. [rad; from 0 to 0.3]
+      tilt_std: 0.03
+      # The model's own error along the world's axes, which the reported deviation includes. [N; from 0 to
+      # 1e+06]
+      model_force_std: [0.0, 0.0, 0.0]
+      # The same for the torque, about the body's axes. [N·m; from 0 to 1e+06]
+      model_torque_std: [0.0, 0.0, 0.0]
       # Uncertainty of the first attitude. 0: that of any sample. [rad; from 0 to 3.2]
       initial_attitude_std: 0.0
       # How late a sample may arrive and still be fused at its own stamp. [s; from 0 to 1]
@@ -101,7 +116,7 @@
       backend: "auto"
     inputs:
       pose:
-        # Topic, live or in a bag. Only the IMU's may be empty.
+        # Topic, live or in a bag. Those of pose and rotors cannot be empty.
         topic: "sensors/pose"
         # Message type: PoseStamped, PoseWithCovarianceStamped, Odometry or px4_msgs/msg/VehicleOdometry. A
         # bag's own type is used in replay.
@@ -113,7 +128,7 @@
         # Where the tracked body is, from the centre of mass, in base_link. [m; from -100 to 100]
         offset: [0.0, 0.0, 0.0]
       imu:
-        # Topic, live or in a bag. Only the IMU's may be empty.
+        # Topic, live or in a bag. Those of pose and rotors cannot be empty.
         topic: "sensors/imu"
         # Message type: Imu or px4_msgs/msg/SensorCombined. A bag's own type is used in replay.
         type: "sensor_msgs/msg/Imu"
@@ -123,10 +138,14 @@
         rotation: [0.0, 0.0, 0.0]
         # Where the IMU is, from the centre of mass, in base_link. [m; from -100 to 100]
         offset: [0.0, 0.0, 0.0]
+        # The gyro's bias as far as it is known, in base_link. [rad/s; from -10 to 10]
+        gyro_bias: [0.0, 0.0, 0.0]
+        # The accelerometer's bias as far as it is known, in base_link. [m/s²; from -20 to 20]
+        accel_bias: [0.0, 0.0, 0.0]
         # Fuse the accelerometer when it is present.
         use_accel: true
       rotors:
-        # Topic, live or in a bag. Only the IMU's may be empty.
+        # Topic, live or in a bag. Those of pose and rotors cannot be empty.
         topic: "sensors/rotors"
         # Message type: any. A bag's own type is used in replay.
         type: "sensor_msgs/msg/JointState"
@@ -148,6 +167,24 @@
         pwm_range: [1000.0, 2000.0]
         # f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s. [from 0 to 1]
         curve: 0.0
+      battery:
+        # Topic, live or in a bag. Those of pose and rotors cannot be empty.
+        topic: "sensors/battery"
+        # Message type: any. A bag's own type is used in replay.
+        type: "sensor_msgs/msg/BatteryState"
+        # Path to the voltage in the message.
+        field: "voltage"
+        # The voltage at which vehicle.max_thrust holds. 0: commands are not scaled by the voltage. [V; from 0
+        # to 10000]
+        reference: 0.0
+        # A normalized or pwm command acts as (voltage / reference) to this power, times itself. [from 0 to 4]
+        exponent: 1.0
+      state:
+        # Topic, live or in a bag. Those of pose and rotors cannot be empty.
+        topic: "sensors/state"
+        # Message type: DiagnosticStatus, mavros_msgs/msg/ExtendedState or px4_msgs/msg/VehicleLandDetected. A
+        # bag's own type is used in replay.
+        type: "diagnostic_msgs/msg/DiagnosticStatus"
     csv:
       # Column of the time.
       time: "t"
@@ -161,6 +198,8 @@
       accel: ["ax", "ay", "az"]
       # Columns of the rotor values. Empty: rotor_0, rotor_1 and so on.
       # rotors: []
+      # Column of the battery's voltage. Under this default name it is optional.
+      voltage: "voltage"
       # Unit of the time. [one of s, ms, us, ns]
       time_unit: "s"
       # Unit of the position. [one of m, cm, mm]
@@ -274,6 +313,60 @@
       floor: true
       # Runge-Kutta steps in each 10 ms. [from 1 to 100]
       substeps: 2
+      flaws:
+        # Turns on a real vehicle's flaws. Each one below is off at 0, and at -1 is as this says. [one of
+        # none, indoors, outdoors]
+        typical: "none"
+        # Seed of how the vehicle is built: its unequal rotors and its tracked body. [at least 0]
+        seed: 0
+        # The IMU's own rate, if not that of the plant's steps. Typical: 250. [Hz; from -1 to 1000]
+        imu_rate: -1.0
+        # Broadband vibration on the accelerometer. Typical: 0.04. [m/s²/√Hz; from -1 to 10]
+        vibration: -1.0
+        # The same on the gyro. Typical: 0.006. [rad/s/√Hz; from -1 to 1]
+        gyro_vibration: -1.0
+        # Amplitude of the vibration at each rotor's speed. Typical: 1. [m/s²; from -1 to 200]
+        hum: -1.0
+        # The IMU's second-order low-pass. Typical: 30. [Hz; from -1 to 450]
+        imu_cutoff: -1.0
+        # Each axis of the gyro's bias is drawn within ± this. Typical: 0.012. [rad/s; from -1 to 1]
+        gyro_bias: -1.0
+        # Rate of the rotor values, rounded to whole steps. Typical: 50. [Hz; from -1 to 100]
+        telemetry_rate: -1.0
+        # Their age when they are stamped. Typical: 0.012. [s; from -1 to 1]
+        telemetry_delay: -1.0
+        # Noise of a rotor's speed, as a share of it. Typical: 0.005. [from -1 to 1]
+        telemetry_noise: -1.0
+        # Report commands from 1000 to 2000 and the voltage, not speeds. Tell the estimator:
+        # inputs.rotors.unit pwm.
+        pwm: false
+        # Share by which the battery starts below its 16 V. Typical: 0. [from -1 to 0.5]
+        battery_drop: -1.0
+        # Share of the voltage, and so of the rotors' speed, that is lost. Typical: 0.02. [1/min; from -1 to
+        # 1]
+        battery_sag: -1.0
+        # Each rotor's thrust is off by a share within ± this. Typical: 0.03. [from -1 to 0.5]
+        unequal_rotors: -1.0
+        # Scatter of each rotor's thrust, as a share of it. Typical: 0.01. [from -1 to 0.5]
+        turbulence: -1.0
+        # Time in which a rotor's drag would take up a small change of its hover speed, unless
+        # vehicle.rotor_inertia is given. Typical: 0.1. [s; from -1 to 2]
+        rotor_inertia: -1.0
+        # Sideways drag over the mass, unless vehicle.drag is given. Typical: 0.2. [1/s; from -1 to 10]
+        drag: -1.0
+        # The tracked body is tilted by this, and turned by as much. Typical: 0.035. [rad; from -1 to 0.5]
+        tilt: -1.0
+        # Slow error of the position. Typical: 0 indoors, 0.08 outdoors. [m; from -1 to 10]
+        pose_wander: -1.0
+        # Steady wind, which acts through the drag. Typical: 0 indoors, 2.2 outdoors. [m/s; from -1 to 30]
+        wind: -1.0
+        # Where it blows to, anticlockwise from x. [rad; from -6.3 to 6.3]
+        wind_heading: 0.5
+        # Scatter of the wind along x and y; half as much along z. Typical: 0 indoors, 0.5 outdoors. [m/s;
+        # from -1 to 10]
+        gusts: -1.0
+        # Radius of the rotor whose ground effect the vehicle has. Typical: 0.2. [m; from -1 to 0.5]
+        ground_effect: -1.0
     system:
       # frame_id of the world.
       world_frame: "map"

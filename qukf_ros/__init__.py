@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from qukf_ros._core.errors import InputError
-    from qukf_ros._core.samples import Imu, Pose, Rotors
+    from qukf_ros._core.samples import Battery, Imu, Pose, Rotors
     from qukf_ros._estimation.api import Estimator
     from qukf_ros._estimation.judgement.estimate import Estimate, Health
 
-__all__ = ["Estimate", "Estimator", "Health", "Imu", "InputError", "Pose", "Rotors"]
+__all__ = ["Battery", "Estimate", "Estimator", "Health", "Imu", "InputError", "Pose", "Rotors"]
 
 _HOMES = {
+    "Battery": "_core.samples",
     "Estimate": "_estimation.judgement.estimate",
     "Estimator": "_estimation.api",
     "Health": "_estimation.judgement.estimate",

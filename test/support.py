@@ -9,14 +9,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from qukf_ros._calibration.calibrate import Calibration
+from qukf_ros._calibration.signals import Recording
 from qukf_ros._core.rotation import heading
 from qukf_ros._core.samples import Rotors
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, VELOCITY, Trace
 from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._evaluation.scores import at_rest, chatter, rise_time, rms, steady_gain, step_response, tracking_error
+from qukf_ros._formats.log import FlightLog
+from qukf_ros._formats.opening import open_log
 from qukf_ros._formats.writers import LogWriter
-from qukf_ros._parameters.values import load_parameters, preset_files
+from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
+from qukf_ros._replay.replay import Replay
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.scenario import Fault, Hold, Push, load_scenario
 
@@ -59,6 +64,47 @@ def flown(name, *assignments):
 def short_flight(*assignments):
     """Eight seconds with a push and a twist from 3 s to 5 s."""
     return fly(params(*assignments), scenario(8, push(3, 2, force=(2, -1, 0.5), torque=(0, 0, 0.5), ramp=0.3)))
+
+
+@functools.cache
+def flawed(seed, where="indoors", *assignments, name="quadrotor"):
+    """A flawed vehicle's true parameters, and those of an owner who has calibrated it on another flight."""
+    truth = vehicle(name, f"plant.flaws.typical={where}", f"plant.flaws.seed={seed}", *assignments)
+    flight = fly(truth.updated({"plant.seed": 1000 + seed}), load_scenario("calibration"))
+    guess = {"vehicle.thrust_coefficient": 1.1 * truth.vehicle.thrust_coefficient, "vehicle.drag": ZERO}
+    return truth.updated({"plant.seed": seed}), calibrated(truth.updated(guess), flight.samples).p
+
+
+class Samples(FlightLog):
+    """A log that is already in memory."""
+
+    def __init__(self, p, groups):
+        super().__init__(Path("memory"), p)
+        self._groups = groups
+
+    def __iter__(self):
+        return iter(self._groups)
+
+    def progress(self):
+        return 0.0
+
+
+def calibrated(p, groups):
+    return Calibration(Recording(Samples(p, groups), 0, np.inf, lambda _: None))
+
+
+def _settings(source, assignments):
+    return source if isinstance(source, Parameters) else load_parameters([source] if source else [], assignments)
+
+
+@functools.cache
+def recorded_calibration(log, source, *assignments, end=np.inf):
+    return Calibration(Recording(open_log(log, _settings(source, assignments)), 0, end, lambda _: None))
+
+
+def replayed(log, source, *assignments, smooth=False):
+    """The estimate of a log, for parameters or a file of them."""
+    return Trace(COLUMNS, map(estimate_row, Replay(open_log(log, _settings(source, assignments)), smooth=smooth)))
 
 
 def flat(groups):

@@ -13,6 +13,7 @@
       torque_coefficient: 1.7e-7
       max_thrust: 34.0
       drag: [0.3, 0.3, 0.1]
+    sensors: {position_std: 0.001, attitude_std: 0.003}  # motion capture
     admittance:
       mass: [1.4, 1.4, 1.4]
       damping: [2.5, 2.5, 2.5]

@@ -13,10 +13,11 @@
       torque_coefficient: 1.2e-10
       max_thrust: 0.6  # a first guess, for qukf calibrate to fit
     inputs:
-      rotors: {unit: pwm, pwm_range: [0.0, 65535.0]}
+      rotors: {unit: pwm, pwm_range: [0.0, 65535.0], curve: 1.0}  # the duty sets a motor's speed, not its thrust
     csv:
       position: [px, py, pz]
       gyro: [imu_gyro_x, imu_gyro_y, imu_gyro_z]
       accel: [imu_acc_x, imu_acc_y, imu_acc_z]
       accel_unit: g
+      voltage: pwr_pm_vbat
       rotors: [motor_motor_m1, motor_motor_m2, motor_motor_m3, motor_motor_m4]

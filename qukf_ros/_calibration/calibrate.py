@@ -1,224 +1,252 @@
 """Runs the fits in turn, and decides which of their results the flight really determines."""
 
 import math
-from typing import NamedTuple, cast
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from qukf_ros._calibration.balance import Balance
+from qukf_ros._calibration.findings import Ledger, hidden, rounded
+from qukf_ros._calibration.forces import DRAGS, TILTS, ForceBalance
+from qukf_ros._calibration.motion import Motion, mounting
 from qukf_ros._calibration.noise import sensor_noise
 from qukf_ros._calibration.regression import UNKNOWN, Fitted
 from qukf_ros._calibration.signals import Recording
-from qukf_ros._calibration.timing import RotorModel, RotorTiming, pose_offset
-from qukf_ros._core.arrays import Array
+from qukf_ros._calibration.timing import RotorTiming, pose_offset
+from qukf_ros._calibration.torques import TorqueBalance, tracked_yaw
+from qukf_ros._calibration.verdict import Verdict, refuse_if_absurd
 from qukf_ros._core.errors import InputError
-from qukf_ros._estimation.judgement.contact import contact_floors
-from qukf_ros._evaluation.scores import number
-from qukf_ros._parameters.declarations import SPECS
-from qukf_ros._parameters.render import parameter_file
-from qukf_ros._parameters.values import Parameters
+from qukf_ros._evaluation.scores import rms
+from qukf_ros._parameters.spec import filled
 
-_WRITTEN = ("vehicle", "sensors", "inputs", "csv")
 _LEAST_SPEED = 0.1  # m/s; with less, the speed is mostly noise, which fits a drag of zero very precisely
-_CONTACT_MARGIN = 4.0
+_LEAST_RATE = 0.05  # rad/s
+_LEAST_PAY = 0.02  # of the held-out error
+_FORCE_WIDTH, _TORQUE_WIDTH = 0.25, 0.12  # s; as the estimator smooths them
 _TOO_STILL = "the flight does not move enough to show it"
+_BASE = ("thrust", *TILTS, *DRAGS)
 
 
-class Finding(NamedTuple):
-    """What the flight says of one value. ``why_not`` is empty if the value was taken."""
-
-    name: str
-    key: str
-    before: float
-    fit: Fitted
-    why_not: str
-
-    @property
-    def result(self) -> str:
-        """In words."""
-        if self.why_not:
-            return f"not determined, left alone: {self.why_not}"
-        if self.key.startswith("estimator.contact"):
-            return f"{number(self.fit.value)} {SPECS[self.key].unit}, above what the free flight leaves unexplained"
-        return f"{number(self.fit.value, 4)} ± {number(self.fit.uncertainty, 2)} {SPECS[self.key].unit}".strip()
+def _plus(value: float, correction: Fitted) -> Fitted:
+    return Fitted(value + correction.value, correction.uncertainty)
 
 
-class Calibration:
-    """``p`` holds the new parameters, and ``findings`` the account of them."""
+def _times(value: float, factor: Fitted) -> Fitted:
+    return Fitted(value * factor.value, value * factor.uncertainty)
 
-    def __init__(self, flight: Recording, p: Parameters) -> None:
-        self.findings: list[Finding] = []
-        self.duration = flight.duration
-        self._old, self._flight = p, flight
-        self._new: dict[str, object] = {}
-        self._rotors = rotors = RotorModel(flight, p)
 
-        offset = pose_offset(flight)
-        pose_shift = self._take_shift("inputs.pose.time_offset", offset, 0.015)
-        rotor_shift, rotor_doubt = self._fit_rotor_timing(pose_shift)
-        self._timing = (rotor_shift, self._value("vehicle.motor_lag"))
+class Calibration(Ledger):
+    """``p`` holds the new parameters, ``findings`` the account of them, and ``verdict`` what they are worth."""
 
-        timing_doubt = math.hypot(min(offset.uncertainty, 0.015), min(rotor_doubt, 0.015))
-        self._balance = Balance(flight, rotors.vehicle, pose_shift)
-        self._mistimed = Balance(flight, rotors.vehicle, pose_shift + timing_doubt)
-        curve_doubt = self._fit_curve() if rotors.has_curve else 0.0
-        drag = self._fit_drag()
-        thrusts = self._fit_thrust(drag, curve_doubt)
-        if not p.inputs.rotors.collective:
-            self._fit_mounts(thrusts)
-        self._raise_contact_floors(thrusts)
-        self._fit_noise(thrusts, drag)
-        self.p = p.updated(self._new, "the fit")
+    def __init__(self, flight: Recording) -> None:
+        super().__init__(flight.p)
+        self._flight, self._wind, self._timing_doubt = flight, [0.0, 0.0], 0.0
+        self._lively = self._motion().used(self._motion().rate).std(axis=0) > _LEAST_RATE
+        if flight.voltage is not None and self.p.inputs.rotors.has_curve:
+            usual = float(np.median(flight.used(flight.voltage.at(flight.t), 1.0)))
+            self.take("inputs.battery.reference", Fitted(round(usual, 2), 0.0))
+        self._fit_timing()
+        self._fit_thrust()
+        self._fit_wind()
+        self._fit_tilt()
+        curve_doubt = self._fit_commands() if self.p.inputs.rotors.has_curve else 0.0
+        self._fit_drag()
+        self._fit_thrust(curve_doubt)
+        self._fit_tilt()
+        if not self.p.inputs.rotors.collective:
+            self._fit_mounts()
+            self._fit_inertia()
+            self._fit_yaw()
+        self._fit_errors()
 
-    def file_text(self) -> str:
-        """A complete parameter file, with the uncertainties as comments."""
-        given = self.p.given
-        values: dict[str, object] = {
-            key: self.p.value(key) for key in SPECS if key.split(".")[0] in _WRITTEN or key in given
-        }
-        values.update({key: given[key] for key in given.keys() & {"use_sim_time"}})
-        notes: dict[str, str] = {}
-        for finding in self.findings:
-            label = "" if finding.name == finding.key else f"{finding.name.removeprefix(finding.key).strip()}: "
-            notes[finding.key] = f"{notes.get(finding.key, '')} {label}{finding.result}.".strip()
-        heading = f"# Fitted by qukf calibrate to {self.duration:.0f} s of flight. ± is a 99 % interval.\n"
-        return heading + parameter_file(values, notes)
+    def _motion(self) -> Motion:
+        return Motion(self._flight, self.p.plain)
 
-    def _value(self, key: str) -> float:
-        return cast(float, self._new.get(key, self._old.value(key)))
+    def _forces(self) -> ForceBalance:
+        return ForceBalance(self._motion(), self._wind)
 
-    def _take(self, key: str, fit: Fitted, tolerance: float, why_not: str = _TOO_STILL) -> bool:
-        """Use the fit if it is sure to within ``tolerance``."""
-        taken = fit.uncertainty <= tolerance
-        self.findings.append(Finding(key, key, self._value(key), fit, "" if taken else why_not))
-        if taken:
-            self._new[key] = _rounded(fit.value)
-        return taken
+    def _why_not(self, fit: Fitted, tolerance: float, excited: bool = True) -> str:
+        return _TOO_STILL if not excited else "" if fit.uncertainty <= tolerance else hidden(fit)
 
-    def _take_shift(self, key: str, shift: Fitted, tolerance: float, why_not: str = _TOO_STILL) -> float:
-        """Returns the shift to apply to the recording, which already has the old offset in it."""
-        before = self._value(key)
-        taken = self._take(key, Fitted(before + shift.value, shift.uncertainty), tolerance, why_not)
-        applied = round(shift.value, 4) if taken and abs(shift.value) > shift.uncertainty else 0.0
-        self._new[key] = before + applied  # an offset that may be nil would only split samples of one stamp
-        return applied
+    def _take_shift(self, key: str, before: float, shift: Fitted, why_not: str) -> None:
+        taken = self.take(key, _plus(before, shift), why_not)
+        # An offset that may be nil would only split samples of one stamp.
+        self.set({key: before + (round(shift.value, 4) if taken and abs(shift.value) > shift.uncertainty else 0.0)})
 
-    def _fit_rotor_timing(self, pose_shift: float) -> tuple[float, float]:
-        """Returns the shift to apply, and the uncertainty of the rotors' whole delay."""
-        commanded, old_lag = self._rotors.commanded, self._old.vehicle.motor_lag
-        timing = RotorTiming(self._flight, self._rotors, self._old.inputs.rotors.curve, pose_shift)
+    def _fit_timing(self) -> None:
+        inputs, lively = self.p.inputs, bool(self._lively.any())
+        offset = pose_offset(self._flight)
+        self._take_shift(
+            "inputs.pose.time_offset", inputs.pose.time_offset, offset, self._why_not(offset, 0.015, lively)
+        )
+        timing = RotorTiming(self._flight, self.p, self.p.inputs.pose.time_offset - inputs.pose.time_offset)
         # A gentle flight shows only the sum of offset and lag. Commands usually share the IMU's clock,
         # so the lag is the next to try alone.
-        for free in ([0, 1], [1], [0]) if commanded else ([0],):
-            shift, lag = timing.fit(old_lag, free)
+        for free in ([0, 1], [1], [0]) if inputs.rotors.lagged else ([0],):
+            shift, lag = timing.fit(self.p.vehicle.motor_lag, free)
             tolerances = (0.03 if free == [0] else 0.01, max(0.5 * lag.value, 0.01))
             if all((shift, lag)[index].uncertainty <= tolerances[index] for index in free):
                 break
-        tied = "the flight cannot tell it from the {}"
-        why_not = tied.format("rotors' time offset") if shift.uncertainty <= tolerances[0] else _TOO_STILL
-        measured = "the log has measured speeds, not commands"
-        has_lag = self._take("vehicle.motor_lag", lag, tolerances[1], why_not if commanded else measured)
-        why_not = tied.format("motor lag") if has_lag else _TOO_STILL
-        applied = self._take_shift("inputs.rotors.time_offset", shift, tolerances[0], why_not)
-        return applied, min(shift.uncertainty, lag.uncertainty)
-
-    def _thrusts(self, curve: float) -> Array:
-        return self._rotors.thrusts(*self._timing, curve)
-
-    def _total(self, thrusts: Array) -> Array:
-        return thrusts @ self._rotors.vehicle.effect[:3].T
-
-    def _forces(self, thrusts: list[Array], drag: list[float | None]) -> list[list[Fitted]]:
-        """``Balance.forces``, allowing for the timing: to a weaving vehicle, late thrust looks just like drag."""
-        return [
-            [
-                Fitted(fit.value, fit.uncertainty + abs(fit.value - other.value))
-                for fit, other in zip(*pair, strict=True)
-            ]
-            for pair in zip(self._balance.forces(thrusts, drag), self._mistimed.forces(thrusts, drag), strict=True)
+        reasons = [
+            self._why_not(*pair, lively or pair[0].uncertainty <= pair[1])
+            for pair in zip((shift, lag), tolerances, strict=True)
         ]
+        if all(reasons) != any(reasons):
+            tied = ("the motor lag", "the rotors' time offset")
+            reasons = [
+                why and f"the flight cannot tell it from {other}" for why, other in zip(reasons, tied, strict=True)
+            ]
+        self.take(
+            "vehicle.motor_lag",
+            lag,
+            reasons[1] if inputs.rotors.lagged else "the log has measured speeds, not commands",
+        )
+        self._take_shift("inputs.rotors.time_offset", inputs.rotors.time_offset, shift, reasons[0])
+        self._timing_doubt = math.hypot(min(offset.uncertainty, 0.015), min(shift.uncertainty, lag.uncertainty, 0.015))
 
-    def _fit_curve(self) -> float:
-        """Returns the uncertainty that the curve leaves in the full thrust, as a share of the old one."""
-        straight, bent = (self._total(self._thrusts(curve)) for curve in (0.0, 1.0))
-        (full, bend), _ = self._forces([straight, bent - straight], [None] * 3)
-        curve = Fitted(bend.value / full.value, bend.uncertainty / full.value) if full.value > 0.0 else UNKNOWN
-        if not -curve.uncertainty <= curve.value <= 1.0 + curve.uncertainty:
-            curve = UNKNOWN
-        curve = curve._replace(value=min(max(curve.value, 0.0), 1.0))
-        taken = self._take("inputs.rotors.curve", curve, 0.2, "the thrust varies too little to show it")
-        return full.uncertainty if taken else 0.0
+    def _corrections(self, *names: str, accelerometer: bool = True) -> dict[str, Fitted]:
+        """``ForceBalance.fit``, allowing for the timing: to a weaving vehicle, late thrust looks just like drag."""
+        late = filled(self.p.plain, {"inputs.pose.time_offset": self.p.inputs.pose.time_offset + self._timing_doubt})
+        balances = self._forces(), ForceBalance(Motion(self._flight, late), self._wind)
+        found, other = (balance.fit(*names, accelerometer=accelerometer) for balance in balances)
+        return {
+            name: Fitted(fit.value, fit.uncertainty + abs(fit.value - other[name].value)) for name, fit in found.items()
+        }
 
-    def _fit_drag(self) -> list[float]:
-        total = self._total(self._thrusts(self._value("inputs.rotors.curve")))
-        found = self._forces([total], [None] * 3)[1]
-        if self._flight.accel is not None:
-            found[:2] = self._balance.side_drag(
-                self._flight.accel, total * self._forces([total], [None] * 3)[0][0].value
-            )
-        drag, negligible = list(self._old.vehicle.drag), 0.03 * self._old.vehicle.mass
-        for axis, fit in enumerate(found):
-            fit = fit if self._balance.speeds()[axis] > _LEAST_SPEED else UNKNOWN
-            sure = fit.uncertainty <= max(0.5 * fit.value, negligible) and fit.value > -fit.uncertainty - negligible
-            fit = fit._replace(value=max(fit.value, 0.0))
-            name = f"vehicle.drag {'xyz'[axis]}"
-            self.findings.append(Finding(name, "vehicle.drag", drag[axis], fit, "" if sure else _TOO_STILL))
-            drag[axis] = _rounded(fit.value) if sure else drag[axis]
-        self._new["vehicle.drag"] = drag
-        return drag
-
-    def _fit_thrust(self, drag: list[float], curve_doubt: float) -> Array:
-        """Returns each rotor's thrust, calibrated."""
-        thrusts = self._thrusts(self._value("inputs.rotors.curve"))
-        (gain,), _ = self._forces([self._total(thrusts)], [*drag])
+    def _fit_thrust(self, doubt: float = 0.0) -> None:
+        """From the pose alone, so that the accelerometer's bias cannot pass for thrust."""
+        gain = _plus(1.0, self._corrections("thrust", *TILTS, accelerometer=False)["thrust"])
         if not gain.uncertainty < 0.2 * gain.value:
             raise InputError(
                 "the rotor values do not explain the motion; check inputs.rotors.*, and that the world's z points up"
             )
-        if self._old.inputs.rotors.unit == "newton":  # no coefficient stands between such values and the thrust
-            self._new["vehicle.rotors.gain"] = gain.value * self._rotors.vehicle.gains
-            self.findings.append(Finding("vehicle.rotors.gain", "vehicle.rotors.gain", 1.0, gain, ""))
-            return thrusts
-        key = "vehicle.max_thrust" if self._rotors.has_curve else "vehicle.thrust_coefficient"
-        old = self._value(key)
-        doubt = gain.uncertainty + 1e-3 * gain.value  # gravity itself differs by that much from place to place
-        self._take(key, Fitted(gain.value * old, (doubt + curve_doubt) * old), math.inf)
-        return gain.value * thrusts
+        gain = Fitted(gain.value, gain.uncertainty + doubt + 1e-3 * gain.value)  # gravity itself differs by that much
+        vehicle = self.p.vehicle
+        if self.p.inputs.rotors.has_curve:
+            self.take("vehicle.max_thrust", _times(vehicle.max_thrust, gain))
+        elif self.p.inputs.rotors.unit == "newton":  # no coefficient stands between such values and the thrust
+            gains = self.p.airframe.gains
+            self.note("vehicle.rotors.gain mean", float(self.first.airframe.gains.mean()), _times(gains.mean(), gain))
+            self.set({"vehicle.rotors.gain": [rounded(gain.value * one) for one in gains]})
+        else:
+            self.take("vehicle.thrust_coefficient", _times(vehicle.thrust_coefficient, gain))
+            self.set({"vehicle.torque_coefficient": rounded(gain.value * vehicle.torque_coefficient)})
 
-    def _fit_mounts(self, thrusts: Array) -> None:
-        arm = self._rotors.vehicle.reach
-        for key, shift in zip(
-            ("vehicle.mounts.x", "vehicle.mounts.y"), self._balance.mount_shift(thrusts), strict=True
+    def _fit_wind(self) -> None:
+        wind = self._forces().wind(_BASE)
+        if math.hypot(*(fit.value / fit.uncertainty for fit in wind)) > 1.2:
+            self._wind = [fit.value for fit in wind]
+
+    def _fit_tilt(self) -> None:
+        """Roll and pitch against the thrust, yaw against the gyro."""
+        found = self._forces().fit("thrust", *TILTS, *DRAGS[:2], accelerometer=False)
+        turns = [*(found[name] for name in TILTS), tracked_yaw(self._motion())]
+        reasons = [self._why_not(turn, 0.02, axis < 2 or self._lively[:2].any()) for axis, turn in enumerate(turns)]
+        step = Rotation.from_rotvec([0.0 if why else turn.value for turn, why in zip(turns, reasons, strict=True)])
+        angles = (step * mounting(self.p)).as_euler("xyz")
+        for axis, (angle, turn, why) in enumerate(zip(angles, turns, reasons, strict=True)):
+            self.take("inputs.pose.rotation", Fitted(angle, turn.uncertainty + 1e-4), why, axis)
+        self.set({"inputs.pose.rotation": np.round(angles, 5)})
+
+    def _fit_commands(self) -> float:
+        """The thrust curve and the battery's law. Returns the share by which they leave the full thrust in doubt."""
+        free = ["curve", *(["exponent"] if self.p.inputs.battery.reference and self._flight.voltage else [])]
+        for _ in range(3):  # each changes the thrust, so the slopes have to be taken again
+            found = self._corrections(*_BASE, *free)
+            curve = _plus(self.p.inputs.rotors.curve, found["curve"])
+            why_not = self._why_not(curve, 0.25 + max(curve.value - 1.0, -curve.value, 0.0))
+            curve = curve._replace(value=min(max(curve.value, 0.0), 1.0))
+            if not self.take("inputs.rotors.curve", curve, why_not):
+                self.set({"inputs.rotors.curve": self.first.inputs.rotors.curve})
+            if "exponent" in free:
+                self._fit_thrust()
+                exponent = _plus(self.p.inputs.battery.exponent, self._corrections(*_BASE, "exponent")["exponent"])
+                why = self._why_not(exponent, 0.2) or ("" if -0.2 < exponent.value < 2.5 else hidden(exponent))
+                if not self.take("inputs.battery.exponent", exponent._replace(value=max(exponent.value, 0.0)), why):
+                    self.set({"inputs.battery.exponent": self.first.inputs.battery.exponent})
+            self._fit_thrust()
+        return 0.0 if why_not else found["thrust"].uncertainty
+
+    def _fit_drag(self) -> None:
+        vehicle, motion = self.p.vehicle, self._motion()
+        found = self._corrections(*_BASE, "quadratic drag")["quadratic drag"]
+        quadratic, pay = _plus(vehicle.quadratic_drag, found), self._forces().held_out_gain("quadratic drag", _BASE)
+        pays = pay > _LEAST_PAY and quadratic.value > quadratic.uncertainty
+        if self.take(
+            "vehicle.quadratic_drag", quadratic, "" if pays else "it does not pay on held-out parts of the flight"
+        ):
+            vehicle = self.p.vehicle
+        corrections, negligible = self._corrections(*_BASE), 0.03 * vehicle.mass
+        for axis, speed in enumerate(motion.used(motion.airflow).std(axis=0)):
+            fit = _plus(vehicle.drag[axis], corrections[DRAGS[axis]])
+            why_not = self._why_not(fit, max(0.5 * fit.value, negligible), speed > _LEAST_SPEED)
+            why_not = why_not or ("" if fit.value > -fit.uncertainty - negligible else "the fit is negative")
+            self.take("vehicle.drag", fit._replace(value=max(fit.value, 0.0)), why_not, axis)
+
+    def _fit_mounts(self) -> None:
+        arm, mounts = self.p.airframe.reach, self.p.vehicle.mounts
+        for axis, places, shift in zip(
+            "xy", (mounts.x, mounts.y), TorqueBalance(self._motion()).mount_shift(), strict=True
         ):
             sure = shift.uncertainty < 0.05 * arm and abs(shift.value) < 0.3 * arm
-            shift = shift._replace(uncertainty=shift.uncertainty + 1e-4 * arm)
             why_not = "" if sure else "the torques do not balance; check the rotors' order and places"
-            self.findings.append(Finding(f"{key} shift", key, 0.0, shift, why_not))
-            if sure:
-                self._new[key] = [round(place + shift.value, 6) for place in np.ravel(self._old.value(key))]
+            if self.note(
+                f"vehicle.mounts.{axis} shift", 0.0, shift._replace(uncertainty=shift.uncertainty + 1e-4 * arm), why_not
+            ):
+                self.set({f"vehicle.mounts.{axis}": [round(place + shift.value, 6) for place in places]})
 
-    def _raise_contact_floors(self, thrusts: Array) -> None:
-        """What the model cannot explain in a free flight must not count as a touch."""
-        leftovers = self._balance.leftovers(thrusts, self._old.updated(self._new, "the fit").airframe)
-        floors = contact_floors(self._old, self._rotors.vehicle)
-        for name, left, floor in zip(("force", "torque"), leftovers, floors, strict=True):
-            if _CONTACT_MARGIN * left > floor:
-                self._take(f"estimator.contact_{name}", Fitted(_CONTACT_MARGIN * left, 0.0), math.inf)
+    def _fit_inertia(self) -> None:
+        """Yaw shows only its inertia over the torque coefficient, so that moment follows the other two."""
+        balance, inertia = TorqueBalance(self._motion()), self.p.airframe.inertia
+        before = np.diag(inertia)
+        moments, fitted = before.copy(), np.zeros(2, dtype=bool)
+        for axis in (0, 1):
+            fit = balance.inertia(axis)
+            why_not = self._why_not(fit, 0.35 * fit.value, self._lively[axis])
+            if self.note(f"vehicle.inertia {'xy'[axis]}", before[axis], fit, why_not):
+                moments[axis] = fit.value if abs(fit.value - before[axis]) > 0.7 * fit.uncertainty else before[axis]
+                fitted[axis] = True
+        if not fitted.any():
+            return
+        if not fitted.all():
+            moments[:2] = before[:2] * (moments / before)[:2][fitted]
+        moments[2] = max(before[2] * moments[:2].sum() / before[:2].sum(), abs(moments[0] - moments[1]))
+        self.note("vehicle.inertia z", before[2], Fitted(moments[2], 0.0))
+        scaled = inertia * np.sqrt(np.outer(moments / before, moments / before))
+        values = np.diag(scaled) if len(self.p.vehicle.inertia) == 3 else scaled.ravel()
+        self.set({"vehicle.inertia": [rounded(value) for value in values]})
 
-    def _fit_noise(self, thrusts: Array, drag: list[float]) -> None:
-        flight = self._flight
-        noises = sensor_noise(flight)
-        if flight.accel is not None:
-            # A filtered accelerometer looks quiet from one sample to the next, yet the estimate must
-            # live with all that the model leaves unexplained.
-            misfit = self._balance.accel_misfit(flight.accel, self._total(thrusts), np.array(drag))
-            if misfit > 1.5 * noises["accel"].value:
-                noises["accel"] = Fitted(misfit, misfit * min(0.8 / math.sqrt(flight.duration), 0.5))
-        for name, noise in noises.items():
-            measurable = noise.value > 1e-8
-            why_not = "the log has too few such samples, or they have no noise"
-            self._take(f"sensors.{name}_std", noise, 0.6 * noise.value if measurable else -1.0, why_not)
+    def _fit_yaw(self) -> None:
+        factor, rotor = TorqueBalance(self._motion()).yaw()
+        why_not = self._why_not(
+            factor, 0.35 * factor.value, self._lively[2] or factor.uncertainty < 0.35 * factor.value
+        )
+        self.take("vehicle.torque_coefficient", _times(self.p.vehicle.torque_coefficient, factor), why_not)
+        self.take("vehicle.rotor_inertia", rotor, why_not or self._why_not(rotor, 0.5 * rotor.value))
+        share, pattern = TorqueBalance(self._motion()).inequality()
+        why_not = "" if abs(share.value) < 0.3 else "the yaw torque does not balance; check vehicle.rotors.spin"
+        if self.note("vehicle.rotors.gain spread", 0.0, share._replace(value=abs(share.value)), why_not):
+            gains = self.p.airframe.gains * (1.0 + share.value * pattern)
+            self.set({"vehicle.rotors.gain": [rounded(gain) for gain in gains]})
 
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.5g}")
+    def _fit_errors(self) -> None:
+        """The accelerometer's bias, the sensors' noise, and what is left."""
+        for axis, bias in enumerate(self._forces().accel_bias()):
+            why_not = self._why_not(bias, 0.5) if self._flight.accel else "the log has no accelerometer"
+            self.take("inputs.imu.accel_bias", _plus(self.p.inputs.imu.accel_bias[axis], bias), why_not, axis)
+        forces = self._forces()
+        self.force_left = forces.leftover(_FORCE_WIDTH)
+        refuse_if_absurd(self._motion(), self.force_left)
+        for name, noise in sensor_noise(self._motion(), forces).items():
+            measurable = noise is not UNKNOWN and noise.value > 1e-8
+            self.take(
+                f"sensors.{name}_std",
+                noise,
+                "" if measurable else "the log has too few such samples, or they have no noise",
+            )
+        self.torque_left = self._flight.used(TorqueBalance(self._motion()).left, _TORQUE_WIDTH)
+        side, up = float(rms(self.force_left[:, :2])), float(rms(self.force_left[:, 2]))
+        for axis, (force, torque) in enumerate(zip((side, side, up), rms(self.torque_left, axis=0), strict=True)):
+            self.take("estimator.model_force_std", Fitted(force, 0.0), axis=axis)
+            if not self.p.inputs.rotors.collective:
+                self.take("estimator.model_torque_std", Fitted(torque, 0.0), axis=axis)
+        self.verdict = Verdict(self._motion(), self.force_left, self._wind)

@@ -77,3 +77,13 @@ def fit_times(residual: Callable[[Array], Array], starts: list[Array], low: Arra
         )  # stamps are no finer than that
         for value, bottom, top, fit in zip(best, low, high, local, strict=True)
     ]
+
+
+def held_out_error(columns: Array, target: Array) -> float:
+    """The RMS error on each half of the flight, of the coefficients that the other half gives."""
+    first, errors = np.arange(len(target)) < len(target) // 2, []
+    scaled = columns / (np.sqrt(np.mean(columns**2, axis=(0, 1))) + 1e-300)
+    for keep in (first, ~first):
+        values = np.linalg.lstsq(scaled[keep].reshape(-1, columns.shape[-1]), target[keep].ravel(), rcond=1e-6)[0]
+        errors.append(np.mean((target[~keep] - scaled[~keep] @ values) ** 2))
+    return float(np.sqrt(np.mean(errors)))

@@ -1,25 +1,29 @@
 """A flight as arrays on one even grid, smoothed alike so that equations between them still hold."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_erosion, gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import binary_erosion, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.signal import oaconvolve
 from scipy.spatial.transform import Rotation
 
 from qukf_ros._core.arrays import Array, Mask
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.rotation import continuous
-from qukf_ros._core.samples import Imu, Pose, Sample
+from qukf_ros._core.samples import Battery, Imu, Notice, Pose, Rotors, Sample
 from qukf_ros._estimation.fusion.intake import BadSample, Intake
 from qukf_ros._estimation.judgement.units import UnitCheck
 from qukf_ros._formats.log import FlightLog
 
 STEP = 0.005  # s
+SPACING = 0.02  # s between the rows of a regression
 FINE = 0.025  # s; the least smoothing
 _LONGEST = 1200.0  # s of a log that are used
 _LEAST_FLIGHT = 2.0
+_LONGEST_INTERVAL = 0.45  # s between samples; this also bounds the grid by the number of samples
 _STILL_LEVEL, _MOVING_LEVEL = 0.8, 0.4  # of the usual thrust: with less, the vehicle is on the ground
 _STILL_SPEED = 0.3  # m/s
 _GROUND_MARGIN, _GAP_MARGIN = 1.0, 0.35  # s left out around time on the ground, and around gaps and jumps
@@ -52,7 +56,10 @@ class Series(NamedTuple):
 
 def smooth(values: Array, width: float) -> Array:
     """A Gaussian low-pass of ``width`` seconds along the grid."""
-    return gaussian_filter1d(values, width / STEP, axis=0, mode="reflect")
+    half = round(4.0 * width / STEP)
+    bell = np.exp(-0.5 * (np.arange(-half, half + 1) * STEP / width) ** 2)
+    padded = np.pad(values, [(half, half)] + [(0, 0)] * (values.ndim - 1), mode="symmetric")
+    return oaconvolve(padded, (bell / bell.sum()).reshape(-1, *[1] * (values.ndim - 1)), mode="valid", axes=0)
 
 
 def centred(values: Array) -> Array:
@@ -75,24 +82,35 @@ class Recording:
 
     def __init__(self, log: FlightLog, start: float, end: float, show: Callable[[float], None]) -> None:
         # With a straight thrust curve, a command can be had back from the speed that it was turned into.
-        p = log.p.updated({"inputs.rotors.curve": 0.0})
+        p = log.p.updated({"inputs.rotors.curve": 0.0, "inputs.battery.reference": 0.0})
+        self.p = log.p
         self._units = UnitCheck(p.airframe)
         self.warnings: list[str] = []
-        rows: dict[str, list[tuple[float, ...]]] = {"pose": [], "gyro": [], "accel": [], "rotors": []}
+        rows: dict[str, list[tuple[float, ...]]] = {"pose": [], "gyro": [], "accel": [], "rotors": [], "voltage": []}
         for sample in self._window(log, Intake(p, p.airframe), start, end, show):
             if isinstance(sample, Pose):
                 rows["pose"].append((sample.t, *sample.position, *sample.orientation))
             elif isinstance(sample, Imu):
                 for name, values in (("gyro", sample.gyro), ("accel", sample.accel)):
                     rows[name] += [(sample.t, *values)] if values else []
-            else:
+            elif isinstance(sample, Rotors):
                 rows["rotors"].append((sample.t, *sample.values))
+            elif isinstance(sample, Battery) and 0.0 < sample.voltage < 1e4:
+                rows["voltage"].append((sample.t, sample.voltage))
         self.warnings += [*log.warnings, *self._units.warnings()]
         for name in ("pose", "gyro", "rotors"):
             if len(rows[name]) < 20:
-                raise InputError(f"{log.path}: has too few usable {name} samples. {' '.join(self.warnings)}".strip())
+                hint = " ".join(self.warnings) or "Is the time in seconds (csv.time_unit)?"
+                raise InputError(f"{log.path}: has too few usable {name} samples. {hint}")
         self.pose, self.gyro, self.rotors = (_series(rows[name]) for name in ("pose", "gyro", "rotors"))
         self.accel = _series(rows["accel"]) if len(rows["accel"]) >= 20 else None
+        self.voltage = _series(rows["voltage"]) if len(rows["voltage"]) >= 2 else None
+        for name, series in (("pose", self.pose), ("gyro", self.gyro), ("rotor", self.rotors)):
+            if len(series.t) < 20 or series.interval > _LONGEST_INTERVAL:
+                raise InputError(
+                    f"{log.path}: the {name} samples share their stamps or are over {_LONGEST_INTERVAL:g} s apart, too "
+                    "slow to calibrate from; is the time in seconds (csv.time_unit)?"
+                )
         self.pose.values[:, 3:] = continuous(self.pose.values[:, 3:])
 
         streams = [series for series in (self.pose, self.gyro, self.rotors, self.accel) if series is not None]
@@ -107,6 +125,11 @@ class Recording:
     def duration(self) -> float:
         """Seconds of flight that are used."""
         return float(self.flying.sum() * STEP)
+
+    def used(self, values: Array, width: float, slowest: float = 0.0) -> Array:
+        """Values on the grid, smoothed, at enough of the times in flight. ``slowest`` makes that a band."""
+        passed = smooth(values, width) - smooth(values, slowest) if slowest else smooth(values, width)
+        return passed[np.flatnonzero(self.flying)[:: round(SPACING / STEP)]]
 
     def in_flight(self, times: Array) -> Mask:
         """Which of the times are used."""
@@ -124,8 +147,11 @@ class Recording:
                     t = intake.time(raw)
                     origin = t if math.isnan(origin) else origin
                     if start <= t - origin <= min(end, start + _LONGEST):
-                        self._units.add(sample := intake.convert(raw, t - origin))
-                        yield sample
+                        if isinstance(raw, Notice):
+                            yield dataclasses.replace(raw, t=t - origin)
+                        else:
+                            self._units.add(sample := intake.convert(raw, t - origin))
+                            yield sample
                 except BadSample as error:
                     dropped, reason = dropped + 1, str(error)
         if dropped:

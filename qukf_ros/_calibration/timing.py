@@ -9,6 +9,8 @@ from qukf_ros._calibration.signals import FINE, STEP, Recording, Series, centred
 from qukf_ros._core.arrays import Array
 from qukf_ros._estimation.fusion.intake import thrust_share
 from qukf_ros._parameters.declarations import Settings
+from qukf_ros._parameters.spec import filled
+from qukf_ros._parameters.values import Parameters
 
 _LOW, _HIGH = np.array([-0.25, 1e-3]), np.array([0.25, 0.3])  # s; of an offset and of a lag
 _OFFSETS = np.linspace(-0.2, 0.2, 21)
@@ -17,9 +19,7 @@ _LEAST_EXPLAINED = 0.15  # share of a signal's variance; with less, a best shift
 
 def pose_offset(flight: Recording) -> Fitted:
     """The shift that best lays the rate of the measured attitude over the gyro."""
-    turns = rotations(flight.pose.values[:, 3:])
-    steps = (turns[:-1].inv() * turns[1:]).as_rotvec() / np.diff(flight.pose.t)[:, None]
-    rates = Series(flight.pose.t, np.vstack([steps, steps[-1:]]))
+    rates = tracked_rates(flight)
     width = max(2.0 * FINE, flight.pose.interval)
     gyro = centred(smooth(flight.gyro.mean_around(flight.t), width)[flight.flying])
     # Straight lines would thin the noise between grid points, and so draw the shift there.
@@ -32,26 +32,33 @@ def pose_offset(flight: Recording) -> Fitted:
     return fit if np.var(residual(np.array([fit.value]))) < (1.0 - _LEAST_EXPLAINED) * np.var(gyro) else UNKNOWN
 
 
-class RotorModel:
-    """Each rotor's thrust on the grid, for the present thrust coefficient or full thrust."""
+def tracked_rates(flight: Recording) -> Series:
+    """The tracked body's angular velocity in its own axes, each held until the next pose."""
+    turns = rotations(flight.pose.values[:, 3:])
+    steps = (turns[:-1].inv() * turns[1:]).as_rotvec() / np.diff(flight.pose.t)[:, None]
+    return Series(flight.pose.t, np.vstack([steps, steps[-1:]]))
 
-    def __init__(self, flight: Recording, p: Settings) -> None:
-        self.vehicle = p.airframe
-        self.commanded = p.inputs.rotors.lagged
-        self.has_curve = p.inputs.rotors.unit in ("normalized", "pwm")
-        self._flight = flight
 
-    def thrusts(self, shift: float, lag: float, curve: float) -> Array:
-        """As the estimator would reckon them with this time offset, motor lag and thrust curve."""
-        vehicle, (t, speeds) = self.vehicle, self._flight.rotors
-        thrusts = vehicle.thrust_coefficient * speeds**2
-        if self.has_curve:
-            thrusts = vehicle.max_rotor_thrust * thrust_share(thrusts / vehicle.max_rotor_thrust, curve)
-        roots = Series(t, np.sqrt(thrusts)).mean_around(self._flight.t - shift, held=self.commanded)
-        if self.commanded and lag > 0.0:  # the bilinear transform adds no delay of its own
-            ratio = 2.0 * lag / STEP
-            roots = roots[0] + lfilter([1.0, 1.0], [1.0 + ratio, 1.0 - ratio], roots - roots[0], axis=0)
-        return roots**2
+def rotor_thrusts(flight: Recording, p: Settings, shift: float) -> Array:
+    """Each rotor's thrust on the grid, as the estimator would reckon it with ``p`` if the stamps had ``shift`` added.
+
+    The recording was made with the first parameters, so ``flight.rotors`` holds the speeds that those gave.
+    """
+    first, (t, speeds) = flight.p.airframe, flight.rotors
+    thrusts = first.thrust_coefficient * speeds**2
+    if p.inputs.rotors.has_curve:
+        commands, battery = thrusts / first.max_rotor_thrust, p.inputs.battery
+        if flight.voltage is not None and battery.reference:
+            latest = np.maximum(np.searchsorted(flight.voltage.t, t, side="right") - 1, 0)
+            commands = commands * (flight.voltage.values[latest] / battery.reference) ** battery.exponent
+        thrusts = p.airframe.max_rotor_thrust * thrust_share(commands, p.inputs.rotors.curve)
+    elif p.inputs.rotors.unit != "newton":
+        thrusts = p.vehicle.thrust_coefficient * speeds**2
+    roots = Series(t, np.sqrt(thrusts)).mean_around(flight.t - shift, held=True)
+    if p.inputs.rotors.lagged and p.vehicle.motor_lag > 0.0:  # the bilinear transform adds no delay of its own
+        ratio = 2.0 * p.vehicle.motor_lag / STEP
+        roots = roots[0] + lfilter([1.0, 1.0], [1.0 + ratio, 1.0 - ratio], roots - roots[0], axis=0)
+    return roots**2
 
 
 class RotorTiming:
@@ -61,8 +68,8 @@ class RotorTiming:
     alongside, or it would pass for a delay.
     """
 
-    def __init__(self, flight: Recording, rotors: RotorModel, curve: float, pose_shift: float) -> None:
-        self._flight, self._rotors, self._curve = flight, rotors, curve
+    def __init__(self, flight: Recording, p: Parameters, pose_shift: float) -> None:
+        self._flight, self._p = flight, p.plain
         rate = flight.gyro.mean_around(flight.t)
         self._felt = self._band(derivative(rate)[:, :2])
         self._others = [self._band(rate[:, [1 - axis]] * rate[:, [2]]) for axis in (0, 1)]
@@ -73,10 +80,11 @@ class RotorTiming:
             self._others.append(self._band(airflow[:, [2]]))
 
     def _band(self, values: Array) -> Array:
-        return (smooth(values, FINE) - smooth(values, 0.4))[self._flight.flying]
+        return self._flight.used(values, FINE, 0.4)
 
     def _unexplained(self, times: Array) -> Array:
-        made = self._band(self._rotors.thrusts(times[0], times[1], self._curve) @ self._rotors.vehicle.effect[2:5].T)
+        p = filled(self._p, {"vehicle.motor_lag": float(times[1])})
+        made = self._band(rotor_thrusts(self._flight, p, times[0]) @ p.airframe.effect[2:5].T)
         left = self._felt.copy()
         for index, others in enumerate(self._others):
             columns = np.column_stack([made[:, [[1, 0], [2, 0], [0]][index]], others])

@@ -21,9 +21,13 @@ def run(arguments: argparse.Namespace) -> int:
         flight = Recording(log, arguments.start, arguments.end, show)
         show(1.0)
     warn(flight.warnings)
-    calibration = Calibration(flight, log.p)
-    write_text(arguments.out, calibration.file_text())
-    print(f"{flight.duration:.1f} s of flight, at a mass of {log.p.vehicle.mass:g} kg. ± is a 99 % interval.")
-    print_table(("Value", "Before", "Fitted"), ((f.name, number(f.before, 4), f.result) for f in calibration.findings))
-    print(f"Parameters: {arguments.out}")
+    calibration = Calibration(flight)
+    heading = f"Fitted by qukf calibrate to {flight.duration:.0f} s of flight, at a mass of {log.p.vehicle.mass:g} kg."
+    lines = [f"{heading} ± is a 99 % interval.", *calibration.verdict.lines]
+    write_text(arguments.out, calibration.file_text(lines))
+    print(lines[0])
+    rows = ((finding.name, number(finding.before, 4), finding.result) for finding in calibration.findings.values())
+    print_table(("Value", "Before", "Fitted"), rows)
+    print("", *lines[1:], f"Parameters: {arguments.out}", sep="\n")
+    warn(calibration.verdict.warnings)
     return 0

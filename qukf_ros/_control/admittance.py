@@ -54,6 +54,9 @@ class Admittance:
         if self.reference is None or previous is None or not 0.0 <= feedback.t - previous.t <= LONGEST_GAP:
             self.reference = self._seed(feedback)
             return self.reference
+        if feedback.piloted:
+            self.reference, self.state = self._seed(feedback), "waiting: the pilot has the vehicle"
+            return self.reference
         dt = feedback.t - previous.t
         if dt > 0.0:
             self._follow_frame(self.reference, previous, feedback, dt)

@@ -38,7 +38,9 @@ class PositionControl:
         lift = min(max(force[2], _LEAST_LIFT * mass * GRAVITY), most)
         sideways = force[:2]
         allowed = limit_norm(sideways, lift * math.tan(p.controller.max_tilt))
-        if allowed is sideways and lift == force[2] and feedback.trusted:  # else d̂ would wind up
+        if (
+            allowed is sideways and lift == force[2] and feedback.trusted and not feedback.piloted
+        ):  # else d̂ would wind up
             step = p.controller.position.adaptation * dt * second
             self._learnt = limit_norm(self._learnt + step, p.controller.position.max_adaptation)
         force, smoothing = np.array([*allowed, lift]), p.controller.position.smoothing

@@ -6,7 +6,7 @@ from qukf_ros._core.rotation import apply, apply_transposed, cross
 GRAVITY = 9.81
 
 # A body is a tuple of 3-vectors, which Numba unpacks cheaply. These are the indices into it.
-MASS = 0  # (m, 1/m, unused)
+MASS = 0  # (m, 1/m, quadratic drag)
 DRAG = 1
 IMU_OFFSET = 2
 _INERTIA = 3  # three rows
@@ -27,10 +27,12 @@ def inverse_inertia_rows(body: Components) -> Components:
 
 @jitable
 def rotor_force(body: Components, rotation: Components, velocity: Components, drive: Components) -> Components:
-    """f − D·Rᵀ·v: the force of the rotors' wrench ``drive`` and their drag, in body axes."""
+    """f − D·Rᵀ·v: the force of the rotors' wrench ``drive`` and the drag, in body axes. D grows with |v|."""
     x, y, z = apply_transposed(rotation, velocity)
-    drag = body[DRAG]
-    return (drive[0] - drag[0] * x, drive[1] - drag[1] * y, drive[2] - drag[2] * z)
+    drag, more = body[DRAG], body[MASS][2]
+    if more != 0.0:  # a constant, so one branch for a batch
+        more = more * (x * x + y * y + z * z) ** 0.5
+    return (drive[0] - (drag[0] + more) * x, drive[1] - (drag[1] + more) * y, drive[2] - (drag[2] + more) * z)
 
 
 @jitable

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 STREAMS = ("rotors", "imu", "pose")  # the order in which samples with one stamp are fused
+NOTICES = ("battery", "state")
 
 
 @dataclass(slots=True)
@@ -42,9 +43,31 @@ class Rotors:
     values: Sequence[float]
 
 
-Sample = Pose | Imu | Rotors
+@dataclass(slots=True)
+class Battery:
+    """The battery's voltage (V), which scales rotor commands; held until the next good one."""
+
+    _stream: ClassVar[str] = "battery"
+    t: float
+    voltage: float
+
+
+@dataclass(slots=True)
+class FlightState:
+    """What an autopilot says of the flight; None where it says nothing."""
+
+    _stream: ClassVar[str] = "state"
+    t: float
+    armed: bool | None = None
+    landed: bool | None = None
+    piloted: bool | None = None  # somebody else steers, and our reference is not followed
+
+
+Measurement = Pose | Imu | Rotors  # is fused at its stamp
+Notice = Battery | FlightState  # holds from when it arrives
+Sample = Measurement | Notice
 
 
 def stream_of(sample: Sample) -> str:
-    """Which of ``STREAMS`` a sample belongs to."""
+    """Which of ``STREAMS`` or ``NOTICES`` a sample belongs to."""
     return sample._stream

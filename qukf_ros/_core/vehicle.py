@@ -43,6 +43,8 @@ class Vehicle:
     thrust_coefficient: float
     torque_coefficient: float
     max_rotor_thrust: float
+    quadratic_drag: float
+    rotor_inertia: float
     motor_lag: float
     imu_offset: Array
 
@@ -94,16 +96,27 @@ class Vehicle:
         return list(range(0 if self.fully_actuated else THRUST, 6))
 
     @cached_property
+    def spin_axes(self) -> Array:
+        """The direction of each rotor's (columns) torque on the body."""
+        return np.tile(self.rotor_spins[:, None] * self.rotor_axes, (len(self.mounts), 1)).T
+
+    @cached_property
     def _effect_of_squares(self) -> Array:
         return self.effect * self.thrust_coefficient
 
     @cached_property
     def body(self) -> tuple[tuple[float, ...], ...]:
         """The constants in the form that ``dynamics`` takes."""
-        rows = np.array([[self.mass, 1.0 / self.mass, 0.0], self.drag, self.imu_offset])
+        rows = np.array([[self.mass, 1.0 / self.mass, self.quadratic_drag], self.drag, self.imu_offset])
         table = np.vstack([rows, self.inertia, np.linalg.inv(self.inertia)])
         return tuple(map(tuple, table.tolist()))
 
     def rotor_wrench(self, speeds: Vector) -> tuple[float, ...]:
         """The rotors' wrench, the drive, at these speeds (rad/s)."""
         return tuple(self._effect_of_squares.dot([speed * speed for speed in speeds]).tolist())
+
+    def with_spin_up(self, drive: Vector, change: Vector, dt: float) -> tuple[float, ...]:
+        """The drive with the reaction to rotor speeds that change by this much in dt."""
+        x, y, z = self.spin_axes.dot(change).tolist()
+        scale = self.rotor_inertia / dt
+        return (*drive[:3], drive[3] + scale * x, drive[4] + scale * y, drive[5] + scale * z)

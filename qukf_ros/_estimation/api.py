@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 
-from qukf_ros._core.samples import Imu, Pose, Rotors
+from qukf_ros._core.samples import Battery, Imu, Pose, Rotors
 from qukf_ros._estimation.judgement.estimate import Estimate
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._parameters.values import load_parameters
@@ -20,7 +20,7 @@ class Estimator:
         self._pipeline = Pipeline(load_parameters(files).updated(overrides or {}))
         self._latest: Estimate | None = None
 
-    def add(self, *samples: Pose | Imu | Rotors) -> list[Estimate]:
+    def add(self, *samples: Pose | Imu | Rotors | Battery) -> list[Estimate]:
         """Feed samples, in any order up to ``estimator.max_delay``, and get the estimates now due.
 
         One is due at each pose and every 10 ms, once a pose and rotor values have been heard.

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from qukf_ros._core.rotation import IDENTITY
-from qukf_ros._core.samples import Imu, Pose, Rotors, Sample, stream_of
+from qukf_ros._core.samples import Battery, Imu, Measurement, Notice, Pose, Rotors, Sample, stream_of
 from qukf_ros._estimation.filters.choices import make_filter
 from qukf_ros._estimation.fusion.clock import JUMP, Strays
 from qukf_ros._estimation.fusion.fuser import Fuser
@@ -37,7 +37,7 @@ class Pipeline:
         self.strays = Strays()
         self.latest: Reading | None = None
         self.reported = Snapshot()  # the snapshot behind the latest estimate
-        self._intake = Intake(p, self.fuser.filter.vehicle)
+        self.intake = Intake(p, self.fuser.filter.vehicle)
         self.units = UnitCheck(self.fuser.filter.vehicle)
         self._placed = 0
         self._window = p.estimator.max_delay
@@ -104,8 +104,10 @@ class Pipeline:
         """Returns why the sample was dropped, if it was."""
         stream, t = stream_of(sample), None
         try:
-            t = self._intake.time(sample)
-            reason = self._place(self._intake.convert(sample, t), estimates)
+            if isinstance(sample, Notice):
+                return self._note(sample)
+            t = self.intake.time(sample)
+            reason = self._place(self.intake.convert(sample, t), estimates)
         except BadSample as error:
             reason = str(error)
             if t is not None and abs(t - self._schedule.newest) <= JUMP:
@@ -114,7 +116,14 @@ class Pipeline:
             self.dropped[stream, reason] += 1
         return reason
 
-    def _place(self, sample: Sample, estimates: list[Reading]) -> str:
+    def _note(self, notice: Notice) -> str:
+        if isinstance(notice, Battery):
+            self.intake.take_voltage(notice)
+        else:
+            self.judge.state = notice
+        return ""
+
+    def _place(self, sample: Measurement, estimates: list[Reading]) -> str:
         stream, newest = stream_of(sample), self._schedule.newest
         ahead = sample.t - newest
         if abs(ahead) > JUMP and newest > NEVER:

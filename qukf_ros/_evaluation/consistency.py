@@ -12,7 +12,8 @@ from qukf_ros._core.arrays import Array
 from qukf_ros._estimation.filters import model, state
 from qukf_ros._estimation.filters.base import InertialFilter
 from qukf_ros._estimation.filters.choices import make_filter
-from qukf_ros._estimation.filters.unscented import attitude, minus, plus
+from qukf_ros._estimation.filters.tuning import Tuning
+from qukf_ros._estimation.filters.unscented import minus, plus
 from qukf_ros._parameters.declarations import Settings
 from qukf_ros._simulation.world import STEP
 
@@ -36,25 +37,26 @@ def one_run(p: Settings, seed: int, steps: int = STEPS) -> Array:
         raise TypeError("only a filter that models the wrench can have its truth drawn from its model")
     use_accel, body = p.inputs.imu.use_accel, filter_.vehicle.body
     drive = (0.0, 0.0, filter_.vehicle.weight, 0.0, 0.0, 0.0)
-    density = filter_.noise(STEP, STEP, STEP if use_accel else math.inf).density
+    tuned = filter_.noise(Tuning(p, STEP, STEP, STEP if use_accel else math.inf))
+    density = tuned.density
 
     def draw(variance: Array) -> Array:
         return np.sqrt(variance) * random.standard_normal(len(variance))
 
     belief = filter_.start((0.0, 0.0, 0.0), rotation.IDENTITY, filter_.pose_variance, (0.0, 0.0, 0.0))
-    truth = plus(belief[0], draw(np.diag(belief[1])))
+    truth = plus(belief[0], np.linalg.cholesky(belief[1]) @ random.standard_normal(state.FREEDOM))
     figures = np.empty((steps, 2))
     for step in range(steps):
         model.propagate(truth, body, drive, STEP)
         truth = plus(truth, draw(density * STEP))
         belief = filter_.predict(belief, drive, STEP, density)
-        gyro = model.part(truth, state.RATE) + draw(filter_.gyro_variance)
+        gyro = model.gyro(truth) + draw(filter_.gyro_variance)
         corrections = [filter_.update_gyro(belief, tuple(gyro))]
         if use_accel:
-            accel = model.accelerometer(truth, body, drive) + draw(filter_.accel_variance)
-            corrections.append(filter_.update_accel(corrections[-1][:2], drive, tuple(accel)))
+            accel = model.accelerometer(truth, body, drive) + draw(tuned.accel_variance)
+            corrections.append(filter_.update_accel(corrections[-1][:2], drive, tuple(accel), tuned))
         noise = draw(filter_.pose_variance)
-        position, q = truth[:3] + noise[:3], rotation.multiply(rotation.exp(noise[3:]), attitude(truth))
+        position, q = truth[:3] + noise[:3], rotation.multiply(rotation.exp(noise[3:]), model.tracked_attitude(truth))
         corrections.append(filter_.update_pose(corrections[-1][:2], tuple(position), q, filter_.pose_variance)[:3])
         belief = corrections[-1][:2]
         error = minus(truth, belief[0])

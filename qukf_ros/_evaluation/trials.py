@@ -25,7 +25,7 @@ _START_ERROR = math.radians(120.0)
 # The paper has no accelerometer, so the first four do without.
 CONTENDERS: dict[str, dict[str, object]] = {
     label: {"estimator.filter": label.split("+")[0], "inputs.imu.use_accel": label.endswith("+accel")}
-    for label in ("qukf", "ekf", "paper", "momentum", "qukf+accel", "ekf+accel")
+    for label in ("qukf", "ekf", "paper", "momentum", "qukf+accel", "ekf+accel", "lowpass+accel")
 }
 
 
@@ -45,7 +45,16 @@ class Case(NamedTuple):
         return self.scenario.description
 
 
-STANDARD_CASES = ("guidance", "steps", "aggressive", "slow_pose", "mass_error", "bad_start", "bad_start_slow_pose")
+STANDARD_CASES = (
+    "guidance",
+    "steps",
+    "flawed",
+    "aggressive",
+    "slow_pose",
+    "mass_error",
+    "bad_start",
+    "bad_start_slow_pose",
+)
 
 
 def load_case(name: str) -> Case:

@@ -34,7 +34,7 @@ class BagLog(FlightLog):
         with contextlib.ExitStack() as stack:
             readers = self._open_all(stack)
             types = {link.topic: link.msgtype for reader in readers for link in reader.connections}
-            topics = {stream: self._find(stream, types) for stream in STREAMS if self.p.inputs.streams[stream].topic}
+            topics = {stream: topic for stream in self.p.inputs.sources if (topic := self._find(stream, types))}
             converter = Converter(self.p, {stream: types[topic] for stream, topic in topics.items()})
             links = [[link for link in reader.connections if link.topic in topics.values()] for reader in readers]
             self._total = max(sum(link.msgcount for some in links for link in some), 1)
@@ -83,10 +83,12 @@ class BagLog(FlightLog):
         raise InputError(f"{file}: cannot be read as a bag: {reason}")
 
     def _find(self, stream: str, types: dict[str, str]) -> str:
-        """The topic itself or, for a relative name, the only one that has it under some namespace."""
-        name = self.p.inputs.streams[stream].topic
+        """The topic itself or, for a relative name, the only one that has it under some namespace. Notices may lack."""
+        name = self.p.inputs.sources[stream].topic
         found = [topic for topic in types if topic.lstrip("/") == name.lstrip("/")]
         found = found or [topic for topic in types if topic.endswith(f"/{name}")]
+        if not found and stream not in STREAMS:
+            return ""
         if len(found) != 1:
             held = ", ".join(f"{topic} ({kind})" for topic, kind in sorted(types.items())) or "nothing"
             count = "several topics" if found else "no topic"

@@ -1,6 +1,7 @@
 """Writes a simulated flight as a ROS 2 bag in MCAP, on the topics that the nodes use."""
 
 import heapq
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
-from qukf_ros._core.samples import Imu, Pose, Sample, stream_of
+from qukf_ros._core.samples import Battery, Imu, Measurement, Pose, Sample, stream_of
 from qukf_ros._core.trace import ORIENTATION, POSITION, WRENCH, Trace
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.messages import split_seconds
@@ -27,7 +28,8 @@ class BagWriter:
 
     def write(self, folder: Path, samples: Iterable[Sample], traces: Mapping[str, Trace]) -> None:
         """Make the bag ``folder``, which must not exist. ``traces`` are named by their topics' prefix."""
-        records = heapq.merge(map(self._sensor, samples), *map(self._trace, traces.items()), key=lambda r: r[0])
+        sensors = (self._sensor(sample) for sample in samples if isinstance(sample, Measurement | Battery))
+        records = heapq.merge(sensors, *map(self._trace, traces.items()), key=lambda r: r[0])
         links, written = {}, 0
         with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
             for t, topic, message in records:
@@ -51,14 +53,18 @@ class BagWriter:
             "geometry_msgs/PoseStamped", self._header(t, self._world), self._make("geometry_msgs/Pose", *parts)
         )
 
-    def _sensor(self, sample: Sample) -> Record:
+    def _sensor(self, sample: Measurement | Battery) -> Record:
         t = sample.t
         if isinstance(sample, Pose):
             message = self._pose(t, sample.position, sample.orientation)
+        elif isinstance(sample, Battery):
+            cells = np.zeros(0, dtype=np.float32)
+            fields = (sample.voltage, *[math.nan] * 6, 0, 0, 0, True, cells, cells, "", "")
+            message = self._make("sensor_msgs/BatteryState", self._header(t, ""), *fields)
         elif isinstance(sample, Imu):
             gyro, accel = self._vectors(sample.gyro, sample.accel)
             absent = [np.array([0.0 if part else -1.0] + [0.0] * 8) for part in (None, sample.gyro, sample.accel)]
-            fields = (
+            parts = (
                 self._make("geometry_msgs/Quaternion", 0.0, 0.0, 0.0, 1.0),
                 absent[0],
                 gyro,
@@ -66,7 +72,7 @@ class BagWriter:
                 accel,
                 absent[2],
             )
-            message = self._make("sensor_msgs/Imu", self._header(t, self._body), *fields)
+            message = self._make("sensor_msgs/Imu", self._header(t, self._body), *parts)
         else:
             arrays = np.zeros(0), np.array(sample.values), np.zeros(0)
             message = self._make(

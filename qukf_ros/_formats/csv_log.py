@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.errors import InputError
-from qukf_ros._core.samples import Imu, Pose, Rotors, Sample
+from qukf_ros._core.samples import Battery, Imu, Pose, Rotors, Sample
 from qukf_ros._formats.log import FlightLog
 from qukf_ros._formats.table import Table
 from qukf_ros._parameters.values import Parameters
@@ -91,9 +91,13 @@ class CsvLog(FlightLog):
                 f"{self.path}:{table.header_line}: has a column rotor_{count}, but the vehicle has only {count} "
                 "rotors; give its parameters with --params"
             )
+        has_voltage = p.csv.voltage and (not p.at_default("csv.voltage") or table.has(p.csv.voltage))
+        voltages = self._group("voltage", [p.csv.voltage]) if has_voltage else None
         for line, cells in table.rows():
             t = self._time(line, cells, time) / per_second
             samples: list[Sample] = []
+            if voltages and (values := voltages.read(line, cells)) is not None:
+                samples.append(Battery(t, values[0]))
             if (values := rotors.read(line, cells)) is not None:
                 samples.append(Rotors(t, values))
             gyro, accel = gyros.read(line, cells), accels.read(line, cells) if accels else None

@@ -6,13 +6,15 @@ from typing import Any
 
 from qukf_ros._core import rotation
 from qukf_ros._core.errors import InputError, nearest
-from qukf_ros._core.samples import Imu, Pose, Rotors, Sample
+from qukf_ros._core.samples import NOTICES, Battery, FlightState, Imu, Pose, Rotors, Sample
 from qukf_ros._parameters.declarations import Settings
 
 _FRD_TO_FLU = (0.0, 1.0, 0.0, 0.0)
 POSE_FRAME_NED, _POSE_FRAME_FRD = 1, 2
 _PX4_WORLDS = {POSE_FRAME_NED: (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0), _POSE_FRAME_FRD: _FRD_TO_FLU}
 _INVALID_RELATIVE_STAMP = 0x7FFFFFFF
+FLAGS = ("armed", "landed", "piloted")  # the keys on sensors/state
+_ON_GROUND = 1
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 
 
@@ -69,6 +71,16 @@ def _sensor_combined(t: float, message: Any) -> Imu:
     return Imu(t, _flu(message.gyro_rad), _flu(message.accelerometer_m_s2) if valid else None)
 
 
+def _flags(t: float, message: Any) -> FlightState:
+    words = {pair.key: pair.value for pair in message.values}
+    return FlightState(t, *({"true": True, "false": False}.get(words.get(key, "")) for key in FLAGS))
+
+
+def landed_flag(state: int) -> bool | None:
+    """MAVLink's MAV_LANDED_STATE as a flag."""
+    return state == _ON_GROUND if state else None
+
+
 _READERS: dict[str, dict[str, Callable[[float, Any], Sample]]] = {
     "pose": {
         "geometry_msgs/msg/PoseStamped": lambda t, message: _pose(t, message.pose),
@@ -77,6 +89,11 @@ _READERS: dict[str, dict[str, Callable[[float, Any], Sample]]] = {
         "px4_msgs/msg/VehicleOdometry": _vehicle_odometry,
     },
     "imu": {"sensor_msgs/msg/Imu": _imu, "px4_msgs/msg/SensorCombined": _sensor_combined},
+    "state": {
+        "diagnostic_msgs/msg/DiagnosticStatus": _flags,
+        "mavros_msgs/msg/ExtendedState": lambda t, message: FlightState(t, landed=landed_flag(message.landed_state)),
+        "px4_msgs/msg/VehicleLandDetected": lambda t, m: FlightState(t, landed=bool(m.landed or m.ground_contact)),
+    },
 }
 
 
@@ -100,17 +117,17 @@ def _stamp(stream: str, message: Any) -> float | None:
 
 
 class Converter:
-    """Converts one vehicle's three streams. It remembers reset counters and the sensors' clock."""
+    """Converts one vehicle's inputs. It remembers reset counters and the sensors' clock."""
 
     def __init__(self, p: Settings, types: Mapping[str, str]) -> None:
         """``types`` gives each stream's message type."""
         self.unstamped: set[str] = set()  # streams that are stamped on arrival
-        self._field = p.inputs.rotors.field.split(".")
-        self._rotor_type = full_type(types["rotors"])
+        self._fields = {"rotors": p.inputs.rotors.field, "battery": p.inputs.battery.field}
+        self._types = {stream: full_type(name) for stream, name in types.items()}
         # Autopilots send a fixed number of slots, of which the motors are the first unless an order says so.
-        whole = p.inputs.rotors.order or self._rotor_type == _JOINT_STATE
+        whole = p.inputs.rotors.order or self._types["rotors"] == _JOINT_STATE
         self._slots = slice(None if whole else p.rotor_value_count)
-        self._readers: dict[str, Callable[[float, Any], Sample]] = {"rotors": self._rotors}
+        self._readers: dict[str, Callable[[float, Any], Sample]] = {"rotors": self._rotors, "battery": self._battery}
         for stream in types.keys() & _READERS.keys():
             name, known = full_type(types[stream]), _READERS[stream]
             if name not in known:
@@ -131,10 +148,12 @@ class Converter:
 
     def _time(self, stream: str, message: Any, arrival: float) -> float:
         t = _stamp(stream, message)
-        if t:
+        if t and stream not in NOTICES:
             self._clock_offset = t - arrival
             self.unstamped.discard(stream)
             return t
+        if stream in NOTICES:
+            return arrival + self._clock_offset
         if t is not None and stream not in self._had_zero:  # a clock that starts at zero says so once
             self._had_zero.add(stream)
             return t
@@ -142,19 +161,22 @@ class Converter:
         return arrival + self._clock_offset
 
     def _rotors(self, t: float, message: Any) -> Rotors:
-        return Rotors(t, self._walk(message, self._field)[self._slots])
+        return Rotors(t, self._walk("rotors", message, self._fields["rotors"].split("."))[self._slots])
 
-    def _walk(self, value: Any, path: Sequence[str]) -> list[float]:
+    def _battery(self, t: float, message: Any) -> Battery:
+        return Battery(t, sum(self._walk("battery", message, self._fields["battery"].split("."))))
+
+    def _walk(self, stream: str, value: Any, path: Sequence[str]) -> list[float]:
         if hasattr(value, "__len__") and not isinstance(value, str):
             if not path and hasattr(value, "tolist"):
                 return list(value.tolist())
-            return [number for item in value for number in self._walk(item, path)]
+            return [number for item in value for number in self._walk(stream, item, path)]
         if path and hasattr(value, path[0]):
-            return self._walk(getattr(value, path[0]), path[1:])
+            return self._walk(stream, getattr(value, path[0]), path[1:])
         if not path and hasattr(value, "__float__"):
             return [float(value)]
         names = [name for name in dir(value) if name[0].islower() and not callable(getattr(value, name))]
         raise InputError(
-            f"inputs.rotors.field '{'.'.join(self._field)}' leads to no numbers in {self._rotor_type}; "
+            f"inputs.{stream}.field '{self._fields[stream]}' leads to no numbers in {self._types[stream]}; "
             f"the fields there are {', '.join(names) or 'none'}{nearest(path[0], names) if path else ''}"
         )

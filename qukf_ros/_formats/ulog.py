@@ -54,7 +54,7 @@ class UlogLog(FlightLog):
         for stream, usual in (("pose", "vehicle_odometry"), ("imu", "sensor_combined")):
             if p.at_default(f"inputs.{stream}.topic"):
                 self._names[stream] = usual
-        self._log = self._load([*self._names.values(), *_POSE_PARTS])
+        self._log = self._load([*self._names.values(), *_POSE_PARTS, "battery_status"])
         self._topics = {data.name: _vectors(data.data) for data in self._log.data_list if data.multi_id == 0}
         self.p = p.with_fallbacks(self._airframe(), f"{path}, CA_ROTOR parameters")
         self._done = 0.0
@@ -66,10 +66,15 @@ class UlogLog(FlightLog):
 
     def __iter__(self) -> Iterator[list[Sample]]:
         types = {"pose": "px4_msgs/msg/VehicleOdometry", "imu": "px4_msgs/msg/SensorCombined"}
-        converter = Converter(self.p, {**types, "rotors": self._names["rotors"]})
+        converter = Converter(
+            self.p.updated({"inputs.battery.field": "voltage"}),
+            {**types, "rotors": self._names["rotors"], "battery": "battery_status"},
+        )
         tables = {"rotors": self._topic("rotors", ()), "pose": self._odometry()}
         if self._names["imu"]:
             tables["imu"] = self._topic("imu", ("gyro_rad", "accelerometer_m_s2", "accelerometer_timestamp_relative"))
+        if (battery := self._topics.get("battery_status")) is not None:
+            tables["battery"] = {"timestamp": battery["timestamp"], "voltage": battery["voltage_v"]}
         total = sum(len(table["timestamp"]) for table in tables.values())
         merged = heapq.merge(*(_messages(*item) for item in tables.items()), key=lambda item: item[1].timestamp)
         for count, (stream, message) in enumerate(merged):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from qukf_ros._core import trace
-from qukf_ros._core.samples import Imu, Pose, Sample, stream_of
+from qukf_ros._core.samples import Battery, Imu, Notice, Pose, Sample, stream_of
 from qukf_ros._core.trace import Trace
 from qukf_ros._formats.csv_log import rotor_columns
 
@@ -36,9 +36,10 @@ class TraceWriter:
 class LogWriter(TraceWriter):
     """Samples, in the columns that ``CsvLog`` reads, to full precision."""
 
-    def __init__(self, path: Path, rotor_count: int) -> None:
+    def __init__(self, path: Path, rotor_count: int, voltage: bool = False) -> None:
         columns = ["t", *trace.POSITION, *trace.ORIENTATION, *trace.RATE, "ax", "ay", "az"]
-        super().__init__(path, columns + rotor_columns(rotor_count))
+        super().__init__(path, columns + rotor_columns(rotor_count) + ["voltage"] * voltage)
+        self._voltage = voltage
         self._rotor_count = rotor_count
 
     def write_samples(self, samples: Iterable[Sample]) -> None:
@@ -46,10 +47,14 @@ class LogWriter(TraceWriter):
         rows: dict[tuple[float, int], list[str]] = {}
         seen: list[tuple[float, str]] = []
         for sample in samples:
+            if not (cells := self._cells(sample)):
+                continue
             key = (sample.t, stream_of(sample))
-            row = rows.setdefault((sample.t, seen.count(key)), [repr(sample.t)] + [""] * (13 + self._rotor_count))
+            row = rows.setdefault(
+                (sample.t, seen.count(key)), [repr(sample.t)] + [""] * (13 + self._rotor_count + self._voltage)
+            )
             seen.append(key)
-            for start, values in self._cells(sample):
+            for start, values in cells:
                 row[start : start + len(values)] = [repr(float(value)) for value in values]
         self._file.writelines(",".join(row) + "\n" for row in rows.values())
 
@@ -58,6 +63,8 @@ class LogWriter(TraceWriter):
             return [(1, sample.position), (4, sample.orientation)]
         if isinstance(sample, Imu):
             return [(8, sample.gyro or ()), (11, sample.accel or ())]
+        if isinstance(sample, Notice):
+            return [(14 + self._rotor_count, [sample.voltage])] if self._voltage and isinstance(sample, Battery) else []
         # A table cannot hold the wrong number of rotors, so such a sample is spoilt in another way.
         return [(14, sample.values if len(sample.values) == self._rotor_count else [np.nan] * self._rotor_count)]
 

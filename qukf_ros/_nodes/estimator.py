@@ -48,11 +48,10 @@ class EstimatorNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("estimator_node")
-        types = {
-            stream: self.p.inputs.streams[stream].type for stream in STREAMS if self.p.inputs.streams[stream].topic
-        }
+        types = {stream: source.type for stream, source in self.p.inputs.sources.items()}
         classes = {stream: message_class(f"inputs.{stream}.type", name) for stream, name in types.items()}
-        Converter(self.p, types).convert("rotors", classes["rotors"](), 0.0)  # a wrong field fails now, if it can
+        for stream in classes.keys() & {"rotors", "battery"}:  # a wrong field fails now, if it can
+            Converter(self.p, types).convert(stream, classes[stream](), 0.0)
         self._converter = Converter(self.p, types)
         self._pipeline = Pipeline(self.p)
         self._topics = EstimateTopics(self)
@@ -68,7 +67,7 @@ class EstimatorNode(BaseNode):
         self.create_service(Trigger, "~/reset", self._reset)
         for stream in reversed(types):  # the pose is taken first, so all that was sent before it comes with it
             try:
-                self.inbox.listen(stream, classes[stream], self.p.inputs.streams[stream].topic)
+                self.inbox.listen(stream, classes[stream], self.p.inputs.sources[stream].topic, stream in STREAMS)
             except (InvalidTopicNameException, ValueError):
                 raise InputError(f"inputs.{stream}.topic is not a valid topic name") from None
 
@@ -82,7 +81,7 @@ class EstimatorNode(BaseNode):
             samples.append(sample := self._converter.convert(stream, message, arrival))
             if hasattr(message, "header") and stream not in self._converter.unstamped:
                 self._stamps.keep(sample.t, message.header.stamp)
-        if len(samples) > 3:  # a backlog comes topic by topic
+        if len(samples) > 1:  # they come topic by topic
             samples = interleave(samples)
         repeats = self._repeats()
         estimates = self._pipeline.add(samples)
@@ -129,7 +128,7 @@ class EstimatorNode(BaseNode):
         return level, "; ".join(notes) or "ok", values
 
     def _repeats(self) -> int:
-        return self._pipeline.dropped["rotors", REPEATED]
+        return sum(self._pipeline.dropped[stream, REPEATED] for stream in STREAMS)
 
     def _health(self) -> tuple[Health, str]:
         estimate = self._pipeline.latest
@@ -145,7 +144,7 @@ class EstimatorNode(BaseNode):
         self._topics.publish(estimate, self._stamps.get(estimate.t) or stamp(estimate.t))
 
     def _publish_status(self, estimate: Reading, health: Health, problem: str, now: float) -> None:
-        facts = (health, estimate.airborne, estimate.zero)
+        facts = (health, estimate.airborne, estimate.piloted, estimate.zero)
         due = facts != self._status_facts or now - self._status_sent >= _STATUS_PERIOD
         if due and self._status.get_subscription_count():
             self._status_facts, self._status_sent = facts, now

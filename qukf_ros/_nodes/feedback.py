@@ -67,4 +67,5 @@ class FeedbackReader:
             noise=self._status.noise,
             trusted=self._status.trusted,
             zero=zero,
+            piloted=self._status.piloted,
         )

@@ -43,7 +43,7 @@ class PlantNode(BaseNode):
         self._odometry_out = self.advertise(Odometry, "truth/odometry")
         self._wrench_out = self.advertise(WrenchStamped, "truth/wrench")
         self._markers = Markers(self, "truth/markers", GREEN, whole=False)
-        self._log = self.recorder("log.csv", lambda path: LogWriter(path, self._rotor_count))
+        self._log = self.recorder("log.csv", lambda path: LogWriter(path, self._rotor_count, world.reports_voltage))
         self._truth = self.recorder("truth.csv", lambda path: TraceWriter(path, world.columns))
         self._command: list[float] | None = None
         self._commanded = self._hand_at = -math.inf

@@ -1,17 +1,19 @@
 """Publishes samples on the sensors/* topics."""
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import BatteryState, JointState
 from sensor_msgs.msg import Imu as ImuMessage
-from sensor_msgs.msg import JointState
 
-from qukf_ros._core.samples import Imu, Pose, Sample, stream_of
+from qukf_ros._core.samples import Battery, FlightState, Imu, Pose, Sample, stream_of
 from qukf_ros._formats.csv_log import rotor_columns
-from qukf_ros._nodes.base import BaseNode
+from qukf_ros._formats.messages import FLAGS
+from qukf_ros._nodes.base import OK, BaseNode, status_message
 from qukf_ros._nodes.convert import framed, set_pose, set_xyz, stamp
 
 
 class SensorTopics:
-    """The plant's side of the estimator's inputs."""
+    """The plant's or an autopilot's side of the estimator's inputs."""
 
     def __init__(self, node: BaseNode, rotor_count: int) -> None:
         p = node.p
@@ -20,12 +22,21 @@ class SensorTopics:
         self._rotors = JointState(name=rotor_columns(rotor_count))
         self._imu.orientation_covariance[0] = -1.0
         self._variances = (p.sensors.gyro_std**2, p.sensors.accel_std**2)
-        messages = {"pose": self._pose, "imu": self._imu, "rotors": self._rotors}
+        self._battery = BatteryState(present=True)
+        self._state = node.advertise(DiagnosticStatus, "sensors/state")
+        messages = {"pose": self._pose, "imu": self._imu, "rotors": self._rotors, "battery": self._battery}
         self._outlets = {name: (node.advertise(type(m), f"sensors/{name}"), m) for name, m in messages.items()}
 
     def publish(self, sample: Sample) -> None:
         """Send one sample."""
-        if isinstance(sample, Pose):
+        if isinstance(sample, FlightState):
+            flags = zip(FLAGS, (sample.armed, sample.landed, sample.piloted), strict=True)
+            known = {key: str(flag).lower() for key, flag in flags if flag is not None}
+            self._state.publish(status_message("flight", (OK, "", known)))
+            return
+        if isinstance(sample, Battery):
+            self._battery.voltage = sample.voltage
+        elif isinstance(sample, Pose):
             set_pose(self._pose.pose, sample.position, sample.orientation)
         elif isinstance(sample, Imu):
             imu = self._imu

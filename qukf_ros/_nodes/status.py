@@ -18,6 +18,7 @@ class Status:
     trusted: bool = False
     noise: tuple[float, float] = (0.0, 0.0)
     zero: tuple[float, ...] = (0.0,) * 6
+    piloted: bool = False
 
 
 def write_status(estimate: Reading, health: Health, problem: str) -> DiagnosticStatus:
@@ -28,6 +29,7 @@ def write_status(estimate: Reading, health: Health, problem: str) -> DiagnosticS
         "force_noise": estimate.noise[0],
         "yaw_torque_noise": estimate.noise[1],
         "tare": " ".join(map(repr, estimate.zero)),
+        "piloted": str(estimate.piloted).lower(),
     }
     return status_message("estimate", (LEVELS[health], problem or "ok", values))
 
@@ -39,7 +41,9 @@ def read_status(message: DiagnosticStatus) -> Status:
         noise = (float(values["force_noise"]), float(values["yaw_torque_noise"]))
         zero = tuple(map(float, values["tare"].split()))
         if len(zero) == 6 and sum(map(abs, noise + zero)) < 1e9:
-            return Status(values["health"] == "ok" and values["airborne"] == "true", noise, zero)
+            return Status(
+                values["health"] == "ok" and values["airborne"] == "true", noise, zero, values.get("piloted") == "true"
+            )
     except (KeyError, ValueError):
         pass
     return Status()

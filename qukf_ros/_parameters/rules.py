@@ -38,7 +38,7 @@ def violations(p: Settings) -> Iterator[tuple[str, str]]:
 
     for stream in ("pose", "rotors"):
         if not p.inputs.streams[stream].topic:
-            yield f"inputs.{stream}.topic", "cannot be empty; only the IMU is optional"
+            yield f"inputs.{stream}.topic", "cannot be empty; the filter needs the pose and the rotors"
     order = p.inputs.rotors.order
     if order and not len(order) == len(set(order)) == p.rotor_value_count:
         yield "inputs.rotors.order", f"must give {p.rotor_value_count} different indices, one for each rotor"

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
 from fnmatch import fnmatchcase
 from operator import attrgetter
 from pathlib import Path
@@ -40,6 +41,11 @@ class Parameters(Settings):
         for key, complaint in violations(self):
             place = f"{self._given[key].place}: " if key in self._given else ""
             raise InputError(f"{place}{key} {complaint}")
+
+    @property
+    def plain(self) -> Settings:
+        """The values alone, which ``filled`` can change without any check."""
+        return Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})
 
     def value(self, key: str) -> Value:
         """The value under a dotted key, for code that treats all parameters alike."""

@@ -50,4 +50,4 @@ def _poison(sample: Sample, value: float) -> Sample:
         return replace(sample, position=(value, *sample.position[1:]))
     if isinstance(sample, Imu):
         return replace(sample, gyro=(value, value, value))
-    return replace(sample, values=(value, *sample.values[1:]))
+    return replace(sample, values=(value, *sample.values[1:])) if isinstance(sample, Rotors) else sample

@@ -2,19 +2,16 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from qukf_ros._control.admittance import Admittance
 from qukf_ros._control.allocation import Allocator
 from qukf_ros._control.controller import Controller
-from qukf_ros._control.signals import REFERENCE_COLUMNS, Feedback
-from qukf_ros._core import rotation
+from qukf_ros._control.signals import REFERENCE_COLUMNS
 from qukf_ros._core.samples import Sample
 from qukf_ros._core.trace import Trace
-from qukf_ros._estimation.judgement import summary as layout
-from qukf_ros._estimation.judgement.estimate import COLUMNS, Health, Reading, estimate_row
+from qukf_ros._estimation.judgement.estimate import COLUMNS, Reading, estimate_row
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._parameters.values import Parameters
+from qukf_ros._simulation.feedback import feedback_from
 from qukf_ros._simulation.scenario import Scenario
 from qukf_ros._simulation.world import World
 
@@ -29,29 +26,12 @@ class Flight:
     samples: list[list[Sample]]
 
 
-def feedback_from(estimate: Reading) -> Feedback:
-    """What the admittance and controller nodes gather from the estimator's topics."""
-    q, zero = tuple(estimate.orientation.tolist()), estimate.zero
-    return Feedback(
-        t=estimate.t,
-        position=estimate.position,
-        orientation=q,
-        velocity=estimate.velocity,
-        rate=estimate.angular_velocity,
-        velocity_std=max(estimate.values[layout.VELOCITY_STD : layout.VELOCITY_STD + 3]),
-        force=estimate.force + zero[:3],
-        torque=np.nan_to_num(estimate.torque) + rotation.rotate(q, zero[3:]),
-        noise=estimate.noise,
-        trusted=estimate.airborne and estimate.health is Health.OK,
-        zero=zero,
-    )
-
-
 class Loop:
     """Each part gets the parameters that its node would."""
 
-    def __init__(self, p: Parameters, scenario: Scenario) -> None:
-        self.world = World(p.for_node("plant_node"), scenario)
+    def __init__(self, p: Parameters, scenario: Scenario, truth: Parameters | None = None) -> None:
+        """``truth`` describes the plant, where ``p`` is only what the other nodes believe."""
+        self.world = World((truth or p).for_node("plant_node"), scenario)
         self.pipeline = Pipeline(p.for_node("estimator_node"))
         self.admittance = Admittance(p.for_node("admittance_node"))
         self.controller = Controller(p.for_node("controller_node"))
@@ -86,6 +66,6 @@ class Loop:
         )
 
 
-def fly(p: Parameters, scenario: Scenario) -> Flight:
+def fly(p: Parameters, scenario: Scenario, truth: Parameters | None = None) -> Flight:
     """The whole scenario."""
-    return Loop(p, scenario).fly(scenario.duration)
+    return Loop(p, scenario, truth).fly(scenario.duration)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from qukf_ros._core import dynamics, rotation
-from qukf_ros._core.arrays import Vector
+from qukf_ros._core.arrays import ZERO, Array, Vector
 from qukf_ros._core.vehicle import Vehicle
 
 # A state is 13 floats.
@@ -25,23 +25,25 @@ class Plant:
         self.vehicle = vehicle
         self.state = [float(value) for value in state]
         self.speeds = np.array(speeds, dtype=float)
+        self.wind: Vector = ZERO
+        self.thrust_shares: Array | None = None  # of each rotor, over its thrust in still, open air
         self._substeps = substeps
         self._floor = floor
-        self._max_speed = math.sqrt(vehicle.max_rotor_thrust / vehicle.thrust_coefficient)
+        self.max_speed = math.sqrt(vehicle.max_rotor_thrust / vehicle.thrust_coefficient)
 
     def step(self, t: float, dt: float, command: Vector, load: Load) -> None:
         """Fly from t to t + dt with the rotor command held."""
-        command = np.minimum(np.maximum(command, 0.0), self._max_speed)
+        command = np.minimum(np.maximum(command, 0.0), self.max_speed)
         h, lag = dt / self._substeps, self.vehicle.motor_lag
         left = math.exp(-0.5 * h / lag) if lag else 0.0
         if not lag:
             self.speeds = command
-        state, drive = self.state, self.vehicle.rotor_wrench(self.speeds.tolist())
+        state, drive = self.state, self._drive(self.speeds, command)
         for index in range(self._substeps):
             now = t + index * h
             halfway = command + (self.speeds - command) * left
             self.speeds = command + (halfway - command) * left
-            middle, end = (self.vehicle.rotor_wrench(speeds.tolist()) for speeds in (halfway, self.speeds))
+            middle, end = (self._drive(speeds, command) for speeds in (halfway, self.speeds))
             k1 = self._derivative(now, state, drive, load)
             k2 = self._derivative(now + 0.5 * h, _moved(state, k1, 0.5 * h), middle, load)
             k3 = self._derivative(now + 0.5 * h, _moved(state, k2, 0.5 * h), middle, load)
@@ -53,16 +55,31 @@ class Plant:
 
     def specific_force(self, t: float, load: Load) -> Vector:
         """What a perfect accelerometer at the centre of mass reads now."""
-        slope = self._derivative(t, self.state, self.vehicle.rotor_wrench(self.speeds.tolist()), load)
+        slope = self._derivative(t, self.state, self._drive(self.speeds, self.speeds), load)
         x, y, z = slope[VELOCITY]
         return rotation.unrotate(self.state[ORIENTATION], (x, y, z + dynamics.GRAVITY))
+
+    def wind_force(self) -> Vector:
+        """What the wind adds to the drag in still air, in world axes."""
+        if not any(self.wind):
+            return ZERO
+        body, turn, velocity = self.vehicle.body, rotation.matrix(self.state[ORIENTATION]), self.state[VELOCITY]
+        windy, still = (dynamics.rotor_force(body, turn, v, ZERO) for v in (np.subtract(velocity, self.wind), velocity))
+        return tuple(map(float, rotation.apply(turn, rotation.add_scaled(windy, still, -1.0))))
+
+    def _drive(self, speeds: Array, command: Array) -> Vector:
+        vehicle, shares = self.vehicle, self.thrust_shares
+        drive = vehicle.rotor_wrench((speeds if shares is None else speeds * np.sqrt(np.abs(shares))).tolist())
+        if vehicle.rotor_inertia and vehicle.motor_lag:
+            return vehicle.with_spin_up(drive, command - speeds, vehicle.motor_lag)
+        return drive
 
     def _derivative(self, t: float, state: State, drive: Vector, load: Load) -> State:
         body, q, velocity, rate = self.vehicle.body, state[ORIENTATION], state[VELOCITY], state[RATE]
         turn = rotation.matrix(q)
         force, torque = load(t, state)
         torque = rotation.add_scaled(drive[3:], rotation.apply_transposed(turn, torque), 1.0)
-        linear = dynamics.linear_acceleration(body, turn, velocity, drive, force)
+        linear = dynamics.linear_acceleration(body, turn, rotation.add_scaled(velocity, self.wind, -1.0), drive, force)
         angular = dynamics.angular_acceleration(body, rate, torque)
         if self._floor and state[2] < 0.0:
             linear, angular = _on_floor(state, turn, linear, angular)

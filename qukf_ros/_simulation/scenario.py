@@ -67,6 +67,13 @@ class Hold(Event):
 
 
 @dataclass(frozen=True)
+class Leg(Event):
+    """A pilot takes the sticks: to take off from the floor, to weave as for a calibration, or to land."""
+
+    action: str = _key("weave", choices=("takeoff", "weave", "land"))
+
+
+@dataclass(frozen=True)
 class Fault(Event):
     """Something wrong with a sensor's samples."""
 
@@ -98,6 +105,7 @@ class Scenario:
     pushes: tuple[Push, ...] = ()
     holds: tuple[Hold, ...] = ()
     faults: tuple[Fault, ...] = ()
+    pilot: tuple[Leg, ...] = ()
     plant: dict[str, object] = field(default_factory=dict)
 
 
@@ -105,7 +113,7 @@ def load_scenario(name_or_file: str) -> Scenario:
     """A shipped scenario by name, or a file."""
     path = shipped_or_file(name_or_file, "scenario", "scenarios")
     tree = read_yaml(path)
-    head = _read(tree, Scenario(path.stem), others=("pushes", "holds", "faults", "plant"))
+    head = _read(tree, Scenario(path.stem), others=("pushes", "holds", "faults", "pilot", "plant"))
     if head.format > FORMAT:
         raise InputError(f"{tree.places['format']}: this version of qukf_ros reads scenario format {FORMAT} only")
     return replace(
@@ -113,6 +121,7 @@ def load_scenario(name_or_file: str) -> Scenario:
         pushes=_events(tree, "pushes", Push()),
         holds=_events(tree, "holds", Hold()),
         faults=_events(tree, "faults", Fault()),
+        pilot=_events(tree, "pilot", Leg()),
         plant=_plant(tree),
     )
 

@@ -4,16 +4,28 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from qukf_ros._calibration.calibrate import Calibration
-from qukf_ros._calibration.signals import Recording
+from qukf_ros import InputError
 from qukf_ros._core.samples import Pose, Rotors
 from qukf_ros._core.trace import FORCE
-from qukf_ros._formats.csv_log import CsvLog
 from qukf_ros._formats.writers import read_trace
 from qukf_ros._parameters.values import load_parameters
-from qukf_ros._simulation.loop import Loop
+from qukf_ros._simulation.loop import Loop, fly
+from qukf_ros._simulation.scenario import load_scenario
+from qukf_ros._simulation.world import World
 
-from support import ROOT, changed, flown, params, scenario, with_commands, write_log
+from support import (
+    ROOT,
+    calibrated,
+    changed,
+    flawed,
+    flown,
+    params,
+    recorded_calibration,
+    scenario,
+    vehicle,
+    with_commands,
+    write_log,
+)
 
 TRUE = ("vehicle.drag=[0.6, 0.9, 0.4]", "vehicle.mounts.x=[0.01, 0.01]", "vehicle.mounts.y=[0.97, -1.03]")
 
@@ -34,10 +46,9 @@ def free_flight(seed):
     return loop.fly(40)
 
 
-def findings(tmp_path, groups, *assignments):
-    log = CsvLog(write_log(tmp_path / "log.csv", groups), params(*assignments))
-    calibration = Calibration(Recording(log, 0, np.inf, lambda _: None), log.p)
-    return {finding.name: finding for finding in calibration.findings}, calibration.p
+def findings(groups, *assignments):
+    calibration = calibrated(params(*assignments), groups)
+    return calibration.findings, calibration.p
 
 
 def assert_recovered(found, wanted):
@@ -48,10 +59,10 @@ def assert_recovered(found, wanted):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-def test_recovers_known_values_within_its_uncertainty(tmp_path, seed):
+def test_recovers_known_values_within_its_uncertainty(seed):
     groups = changed(free_flight(seed).samples, Pose, lambda pose: replace(pose, t=pose.t + 0.045))
     groups = changed(groups, Rotors, lambda rotors: replace(rotors, t=rotors.t - 0.02))
-    found, _ = findings(tmp_path, groups, "vehicle.thrust_coefficient=6.4e-6", "sensors.gyro_std=1")
+    found, _ = findings(groups, "vehicle.thrust_coefficient=6.4e-6", "sensors.gyro_std=1")
     wanted = {
         "vehicle.thrust_coefficient": (8.55e-6, 4e-8),
         "vehicle.drag x": (0.6, 0.05),
@@ -60,7 +71,10 @@ def test_recovers_known_values_within_its_uncertainty(tmp_path, seed):
         "vehicle.mounts.x shift": (0.01, 0.001),
         "vehicle.mounts.y shift": (-0.03, 0.003),
         "inputs.pose.time_offset": (-0.045, 0.006),
-        "inputs.rotors.time_offset": (0.02, 0.006),
+        "inputs.rotors.time_offset": (
+            0.015,
+            0.006,
+        ),  # the estimator holds each value for a step, which is half a step late
         "sensors.position_std": (0.01, 0.001),
         "sensors.attitude_std": (0.01, 0.001),
         "sensors.gyro_std": (0.0316, 0.003),
@@ -70,16 +84,16 @@ def test_recovers_known_values_within_its_uncertainty(tmp_path, seed):
     assert "measured speeds" in found["vehicle.motor_lag"].why_not
 
 
-def test_recovers_the_thrust_curve_and_the_motor_lag_from_commands(tmp_path):
+def test_recovers_the_thrust_curve_and_the_motor_lag_from_commands():
     groups = with_commands(free_flight(0), lambda speed: (np.sqrt(0.09 + 2.8 * 8.55e-6 * speed**2 / 8.75) - 0.3) / 1.4)
-    found, _ = findings(tmp_path, groups, "inputs.rotors.unit=normalized", "vehicle.max_thrust=50")
+    found, _ = findings(groups, "inputs.rotors.unit=normalized", "vehicle.max_thrust=50")
     wanted = {"inputs.rotors.curve": (0.7, 0.15), "vehicle.max_thrust": (35, 2.5), "vehicle.motor_lag": (0.04, 0.02)}
     assert_recovered(found, wanted)
 
 
-def test_a_hover_leaves_alone_what_it_cannot_show(tmp_path):
+def test_a_hover_leaves_alone_what_it_cannot_show():
     groups = flown("hover", "plant.accelerometer=false").samples[:1500]
-    found, p = findings(tmp_path, groups, "vehicle.drag=[0.2, 0.2, 0.2]", "sensors.accel_std=0.7")
+    found, p = findings(groups, "vehicle.drag=[0.2, 0.2, 0.2]", "sensors.accel_std=0.7")
     assert all(found[name].why_not for name in ("vehicle.drag x", "vehicle.drag y", "vehicle.drag z"))
     assert (p.vehicle.drag, p.sensors.accel_std, p.inputs.pose.time_offset) == ((0.2,) * 3, 0.7, 0)
     assert p.vehicle.thrust_coefficient == pytest.approx(8.55e-6, rel=0.002)
@@ -126,3 +140,56 @@ def test_calibrated_on_one_half_the_other_shows_no_force(flights, tmp_path, qukf
     print(f"mean force {share:.1%} of the weight; contact in {second['contact'][flying].mean():.1%} of the rows")
     assert share < 0.05 and second["contact"][flying].mean() < 0.1
     assert 0.6 < flying.mean() < 0.95 and not estimate["airborne"][[0, -1]].any()
+
+
+def test_a_flawed_vehicles_build_is_recovered():
+    truth, p = flawed(0)
+    world = World(truth, scenario(1))
+    true = world.plant.vehicle
+    assert p.inputs.pose.rotation[:2] == pytest.approx(world.sensors.tilt[:2], abs=0.002)
+    assert p.inputs.pose.rotation[2] == pytest.approx(world.sensors.tilt[2], abs=0.02)
+    assert p.vehicle.thrust_coefficient == pytest.approx(1e-5 * true.gains.mean(), rel=0.005)
+    assert p.vehicle.torque_coefficient == pytest.approx(1.7e-7, rel=0.15)
+    assert p.vehicle.inertia == pytest.approx(np.diag(true.inertia), rel=0.15)
+    assert p.sensors.accel_std == pytest.approx(0.04 * 250**0.5, rel=0.2)  # a sample itself has half of that
+    hover = world.hover * world._surroundings.charge(0)
+    assert (
+        np.abs(p.airframe.rotor_wrench(hover)[3:]).max() < 0.002 < np.abs(truth.airframe.rotor_wrench(hover)[3:]).max()
+    )
+
+
+def test_inertia_and_yaw_coefficient_from_wrong_guesses():
+    truth = vehicle("quadrotor", "plant.flaws.rotor_inertia=0.1")
+    guess = truth.updated({"vehicle.inertia": [0.038, 0.038, 0.07], "vehicle.torque_coefficient": 6e-7})
+    p = calibrated(guess, fly(truth, load_scenario("calibration")).samples).p
+    assert p.vehicle.inertia == pytest.approx(truth.vehicle.inertia, rel=0.1)
+    assert p.vehicle.torque_coefficient == pytest.approx(1.7e-7, rel=0.1)
+    assert p.vehicle.rotor_inertia == pytest.approx(2e-5, rel=0.4)
+
+
+def test_a_steady_wind_spoils_nothing_else(flights):
+    calm, windy = (
+        recorded_calibration(flights / f"flawed/{name}_free.csv", flights / "flawed/quad.yaml")
+        for name in ("indoors", "wind")
+    )
+    assert windy.p.inputs.pose.rotation[:2] == pytest.approx(calm.p.inputs.pose.rotation[:2], abs=0.008)
+    assert windy.p.vehicle.drag[:2] == pytest.approx(calm.p.vehicle.drag[:2], rel=0.12)
+    assert "wind of about 2." in windy.verdict.lines[0] and "wind" not in " ".join(calm.verdict.lines)
+    assert windy.p.sensors.position_std > 0.02  # it wanders, though one sample is like the next
+
+
+def test_a_poor_fit_is_said_and_an_absurd_one_refused():
+    def shaken(rotors):
+        return replace(rotors, values=np.multiply(rotors.values, 1 + 0.06 * np.sin(rotors.t)))
+
+    calibration = calibrated(params(), changed(free_flight(0).samples, Rotors, shaken))
+    assert "poor" in calibration.verdict.warnings[0] and calibration.p.estimator.contact_force == 0
+    tiny = with_commands(free_flight(0), lambda speed: 1e-3 * 8.55e-6 * speed**2 / 8.75)
+    with pytest.raises(InputError, match="full thrust for a weight"):
+        calibrated(params("inputs.rotors.unit=normalized"), tiny)
+
+
+def test_stamps_in_the_wrong_unit_are_refused():
+    groups = [[replace(sample, t=1000 * sample.t) for sample in group] for group in free_flight(0).samples]
+    with pytest.raises(InputError, match="csv.time_unit"):
+        calibrated(params(), groups)

@@ -30,6 +30,7 @@ def test_these_are_the_public_names():
         "Pose": "t position orientation variance reset",
         "Imu": "t gyro accel",
         "Rotors": "t values",
+        "Battery": "t voltage",
     }
     assert set(qukf_ros.__all__) == {*wanted, "Health", "InputError"}
     for name, members in wanted.items():

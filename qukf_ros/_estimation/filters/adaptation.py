@@ -5,6 +5,9 @@ filters whose time constants double. Where two neighbours differ by more than no
 the slower one is lagging a real change. The force's variance is then raised until the filter is as
 quick as the faster one, and let down again over a second or so. The bank does not depend on
 the filter's gain, so a steady ramp holds the gain that suits it.
+
+The noise is measured from third differences of means over 50 ms. That is above the band of a push, and below both
+an autopilot's low-pass and the rotors' hum, either of which would mislead a comparison of neighbouring samples.
 """
 
 import math
@@ -13,14 +16,10 @@ import numpy as np
 
 from qukf_ros._core import dynamics, rotation
 from qukf_ros._core.arrays import Array
-from qukf_ros._core.jit import Components
+from qukf_ros._core.jit import Components, jitable
 from qukf_ros._estimation.filters import model, state
 from qukf_ros._estimation.filters.unscented import attitude
 
-REST_RISE_TIME = 2.5  # s; what the force is tuned to between changes
-# The filter's variance knows nothing of a change that is still too small to notice. So the reported
-# deviation is this many of the filter's, with this share of one sample's noise added in quadrature.
-STD_FACTOR, UNNOTICED = 1.3, 0.15
 _LEVELS = 8
 _QUICKEST = 0.01  # s; time constant of the first low-pass
 _THRESHOLD, _EASING = 5.2, 0.22  # σ, less this much for each level: a slow one has fewer chances to err
@@ -28,13 +27,38 @@ _HEADROOM = 2.0  # the filter is made this much quicker than the low-pass that s
 _MOST_GAIN = 0.7
 _HOLD_TIME = 1.2  # s; a gain lingers, since a force that has changed is likely to change again
 _HELD_RISE_TIME = 0.1  # s; the quickest that lingers
-_NOISE_MEMORY = 5.0  # s
-_STATED_SAMPLES = 5.0  # what sensors.accel_std counts for at the start
+_BLOCK_TIME = 0.05  # s
+_NOISE_MEMORY, _STATED_BLOCKS = 200.0, 10.0  # in blocks; the second is what sensors.accel_std counts for at the start
+_LONGEST_RUN = 7.0  # blocks in a row that are far too loud or too quiet, after which the noise has changed
+_BURST_BLOCKS, _BURST_SHARE = 10.0, 0.7  # vibration comes in bursts, so the last blocks can raise the threshold
+_AS_STATED = (0.6, 1.5)  # a measured variance within these shares of the stated one confirms it
 _LEAST_NOISE = 0.05  # of sensors.accel_std
 
-# Rows of the bank after the low-passes; a column for each world axis.
-_LAST, _VARIANCE, _SAMPLES, _HELD, BOOST = range(_LEVELS, _LEVELS + 5)
-EMPTY_BANK = np.zeros((_LEVELS + 5, 3))
+# Rows of the bank after the low-passes; a column for each world axis. _MEANS is the first of three.
+_SUM, _COUNT, _BLOCKS, _RUN, _MEASURED, _LATELY, NOISE, _HELD, BOOST, _MEANS = range(_LEVELS, _LEVELS + 10)
+EMPTY_BANK = np.zeros((_MEANS + 3, 3))
+
+
+@jitable
+def _measure_noise(column: Array, value: float, dt: float, stated: float) -> None:
+    """Keep ``NOISE`` at the variance of white samples that would be as strong in the band."""
+    column[_SUM] += value
+    column[_COUNT] += 1.0
+    if (column[_COUNT] + 0.5) * dt < _BLOCK_TIME:
+        return
+    mean, variance = column[_SUM] / column[_COUNT], column[_MEASURED]
+    square = (mean - 3.0 * column[_MEANS] + 3.0 * column[_MEANS + 1] - column[_MEANS + 2]) ** 2 * column[_COUNT] / 20.0
+    column[_MEANS], column[_MEANS + 1], column[_MEANS + 2] = mean, column[_MEANS], column[_MEANS + 1]
+    column[_SUM], column[_COUNT] = 0.0, 0.0
+    if square > 4.0 * variance:
+        column[_RUN] = max(column[_RUN], 0.0) + 1.0
+    else:
+        column[_RUN] = min(column[_RUN], 0.0) - 0.5 if square < 0.1 * variance else 0.0
+    column[_BLOCKS] = _STATED_BLOCKS if abs(column[_RUN]) >= _LONGEST_RUN else min(column[_BLOCKS] + 1.0, _NOISE_MEMORY)
+    variance = max(variance + (min(square, 9.0 * variance) - variance) / column[_BLOCKS], _LEAST_NOISE**2 * stated)
+    column[_MEASURED] = variance
+    column[_LATELY] += (min(square, 9.0 * max(column[_LATELY], variance)) - column[_LATELY]) / _BURST_BLOCKS
+    column[NOISE] = stated if _AS_STATED[0] * stated < variance < _AS_STATED[1] * stated else variance
 
 
 def adapt(
@@ -46,8 +70,12 @@ def adapt(
     accel: Components,
     dt: float,
     std: float,
+    least_gain: float,
 ) -> tuple[Array, Array]:
-    """The covariance to fuse this sample with, and the bank after it, whose ``BOOST`` row is what was added."""
+    """The covariance to fuse this sample with, and the bank after it, whose ``BOOST`` row is what was added.
+
+    A gain below ``least_gain`` is not applied; with an infinite one, only the noise is measured.
+    """
     bank, covariance = bank.copy(), covariance.copy()
     mass = body[dynamics.MASS][0]
     surprise = rotation.add_scaled(accel, model.accelerometer(x, body, drive), -1.0)
@@ -59,16 +87,14 @@ def adapt(
     gains = [1.0 - math.exp(-dt / (_QUICKEST * 2.0**level)) for level in range(_LEVELS)]
     for axis in range(3):
         column, value = bank[:, axis], implied[axis]
-        if column[_VARIANCE] == 0.0:
-            for row in range(_LAST + 1):
+        if column[NOISE] == 0.0:
+            for row in range(_LEVELS):
                 column[row] = value
-            column[_VARIANCE], column[_SAMPLES], column[_HELD] = stated, _STATED_SAMPLES, most_held
-        # The noise is measured too: one that is stated too high would hide changes, and too low invent them.
-        variance, column[_SAMPLES] = column[_VARIANCE], min(column[_SAMPLES] + 1.0, 1.0 + _NOISE_MEMORY / dt)
-        variance += (min(0.5 * (value - column[_LAST]) ** 2, 9.0 * variance) - variance) * (1.0 / column[_SAMPLES])
-        column[_VARIANCE], column[_LAST] = max(variance, _LEAST_NOISE**2 * stated), value
+            column[_MEANS], column[_MEANS + 1], column[_MEANS + 2] = value, value, value
+            column[NOISE], column[_MEASURED], column[_BLOCKS], column[_HELD] = stated, stated, _STATED_BLOCKS, most_held
+        _measure_noise(column, value, dt, stated)
 
-        gain = 0.0
+        gain, variance = 0.0, max(column[NOISE], _BURST_SHARE * column[_LATELY])
         column[0] += gains[0] * (value - column[0])
         for level in range(1, _LEVELS):
             if gain > 0.0:  # the slower ones remember a force that is gone
@@ -81,6 +107,16 @@ def adapt(
                 gain = min(1.0 - (1.0 - a) ** _HEADROOM, _MOST_GAIN)
         column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held))
         gain, index = max(gain, column[_HELD]), state.FORCE + axis
-        column[BOOST] = max(stated * gain / (1.0 - gain) - covariance[index, index], 0.0)
+        wanted = max(stated, column[NOISE]) * gain / (1.0 - gain) if gain >= least_gain else 0.0
+        column[BOOST] = max(wanted - covariance[index, index], 0.0)
         covariance[index, index] += column[BOOST]
     return covariance, bank
+
+
+def shifted(bank: Array, force: Array) -> Array:
+    """The bank after the force's estimate was corrected by this much, which is no change of the force itself."""
+    bank = bank.copy()
+    bank[:_LEVELS] += force
+    bank[_MEANS:] += force
+    bank[_SUM] += bank[_COUNT] * force
+    return bank

@@ -7,13 +7,17 @@ import numpy as np
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.jit import Components, floats, kernel, wants_numba
+from qukf_ros._estimation.filters import model
 from qukf_ros._estimation.filters.adaptation import adapt
-from qukf_ros._estimation.filters.model import Belief, part, set_part
+from qukf_ros._estimation.filters.model import Belief, part, set_part, tracked_attitude
 from qukf_ros._estimation.filters.state import (
+    ATTITUDE,
     FORCE,
     FREEDOM,
+    GYRO_BIAS,
     POSITION,
     RATE,
+    TILT,
     TORQUE,
     Start,
     process_noise,
@@ -28,22 +32,34 @@ Correction = tuple[Array, Array, float]  # the new state, its covariance, and th
 _BLOW_TIME = 0.05  # s over which a blow is taken to have acted
 
 
-def _update_direct(
-    x: Array, covariance: Array, sensitivity: Array, start: int, vector: Components, q: Components, variance: Array
+def _update_pose(
+    x: Array, covariance: Array, sensitivity: Array, position: Components, q: Components, variance: Array
 ) -> tuple[Array, Array, float, Array]:
-    """The correction, and the innovation, for the 3-vector at ``start`` and, given six variances, the attitude."""
-    state, innovation = floats(x), np.empty((len(variance), 1))
-    set_part(innovation[:, 0], 0, rotation.add_scaled(vector, part(state, start), -1.0))
-    if len(variance) == 6:
-        set_part(innovation[:, 0], 3, rotation.difference(q, attitude(state)))
+    """The correction, and the innovation."""
+    now, innovation = floats(x), np.empty((6, 1))
+    expected = attitude(now)
+    if len(covariance) == FREEDOM:  # the observers know no sensor errors
+        expected, sensitivity, turn = tracked_attitude(now), sensitivity.copy(), rotation.matrix(attitude(now))
+        for axis in range(3):
+            set_part(sensitivity[:, 3 + axis], TILT, turn[axis])
+    set_part(innovation[:, 0], 0, rotation.add_scaled(position, part(now, POSITION), -1.0))
+    set_part(innovation[:, 0], 3, rotation.difference(q, expected))
     x, covariance, nis = correct_linear(x, covariance, sensitivity, innovation, variance)
     return x, covariance, nis, innovation[:, 0]
+
+
+def _update_gyro(x: Array, covariance: Array, sensitivity: Array, rate: Components, variance: Array) -> Correction:
+    now, innovation = floats(x), np.empty((3, 1))
+    expected = model.gyro(now) if len(covariance) == FREEDOM else part(now, RATE)
+    set_part(innovation[:, 0], 0, rotation.add_scaled(rate, expected, -1.0))
+    return correct_linear(x, covariance, sensitivity, innovation, variance)
 
 
 class Filter(ABC):
     """A stateless set of operations on a belief. Knows nothing of time order, gating or ROS."""
 
     freedom = FREEDOM
+    uses_accel = False
 
     def __init__(self, p: Settings) -> None:
         self.vehicle = p.airframe
@@ -56,7 +72,8 @@ class Filter(ABC):
         identity = np.eye(self.freedom)
         self._pose_sensitivity = np.hstack([identity[:, POSITION : POSITION + 3], identity[:, -3:]])
         self._gyro_sensitivity = identity[:, RATE : RATE + 3].copy()
-        self._update = kernel(_update_direct, self.compiled)
+        self._update_pose = kernel(_update_pose, self.compiled)
+        self._update_gyro = kernel(_update_gyro, self.compiled)
 
     def start(self, position: Components, q: Components, variance: Array, gyro: Components | None) -> Belief:
         """The belief at the first pose, whatever the attitude and the motion."""
@@ -71,9 +88,8 @@ class Filter(ABC):
     def _start_variance(self, pose_variance: Array, has_gyro: bool) -> Array:
         return start_variance(Start(self.p, pose_variance, has_gyro))
 
-    def noise(self, pose_interval: float, gyro_interval: float, accel_interval: float) -> Noise:
-        """The process noise for sensors at these intervals, which are infinite for a silent one."""
-        tuning = Tuning(self.p, pose_interval, gyro_interval, accel_interval)
+    def noise(self, tuning: Tuning) -> Noise:
+        """The process noise for the sensors as they are now."""
         return tuning.noise(process_noise(tuning), FORCE)
 
     @abstractmethod
@@ -84,11 +100,15 @@ class Filter(ABC):
         self, belief: Belief, position: Components, q: Components, variance: Array
     ) -> tuple[Array, Array, float, Array]:
         """The correction for a pose, and the innovation."""
-        return self._update(*belief, self._pose_sensitivity, POSITION, position, q, variance)
+        return self._update_pose(*belief, self._pose_sensitivity, position, q, variance)
 
     def update_gyro(self, belief: Belief, gyro: Components) -> Correction:
         """The correction for an angular velocity."""
-        return self._update(*belief, self._gyro_sensitivity, RATE, gyro, rotation.IDENTITY, self.gyro_variance)[:3]
+        return self._update_gyro(*belief, self._gyro_sensitivity, gyro, self.gyro_variance)
+
+    def update_accel(self, belief: Belief, drive: Components, accel: Components, noise: Noise) -> Correction:
+        """The correction for a specific force, where ``uses_accel``."""
+        raise NotImplementedError
 
     def standard(self, belief: Belief) -> Belief:
         """The belief in the layout of ``model``, for a filter that keeps another."""
@@ -98,26 +118,31 @@ class Filter(ABC):
 class InertialFilter(Filter):
     """A filter on the whole of ``model``, which can also fuse the accelerometer."""
 
+    uses_accel = True
+
     def __init__(self, p: Settings) -> None:
         super().__init__(p)
-        self.accel_variance = np.full(3, p.sensors.accel_std**2)
+        self._gyro_sensitivity[GYRO_BIAS : GYRO_BIAS + 3] = np.eye(3)
         self._accel_std = p.sensors.accel_std
         self._adapt = kernel(adapt, self.compiled)
 
+    def start(self, position: Components, q: Components, variance: Array, gyro: Components | None) -> Belief:
+        x, covariance = super().start(position, q, variance, gyro)
+        tie = np.eye(FREEDOM)  # what was read off a sensor shares that sensor's error
+        tie[ATTITUDE:, TILT : TILT + 3] = np.negative(rotation.matrix(q))
+        tie[RATE : RATE + 3, GYRO_BIAS : GYRO_BIAS + 3] = -np.eye(3) * (gyro is not None)
+        return x, tie @ covariance @ tie.T
+
     def adapt(
-        self, belief: Belief, bank: Array, drive: Components, accel: Components, dt: float
+        self, belief: Belief, bank: Array, drive: Components, accel: Components, dt: float, noise: Noise
     ) -> tuple[Array, Array]:
         """The covariance, widened if this sample shows that the force is changing, and the bank after it."""
-        return self._adapt(*belief, bank, self.body, drive, accel, dt, self._accel_std)
+        return self._adapt(*belief, bank, self.body, drive, accel, dt, self._accel_std, noise.least_gain)
 
     def blow(self, belief: Belief, gyro: Components) -> Array:
         """Covariance to add for a torque far beyond its random walk, which the filter would lag by whole turns."""
-        surprise = gyro - belief[0][RATE : RATE + 3]
+        surprise = np.subtract(gyro, model.gyro(belief[0]))
         direction = np.zeros(self.freedom)
         direction[RATE : RATE + 3] = surprise
         direction[TORQUE : TORQUE + 3] = self.vehicle.inertia.dot(surprise) / _BLOW_TIME
         return np.outer(direction, direction)
-
-    @abstractmethod
-    def update_accel(self, belief: Belief, drive: Components, accel: Components) -> Correction:
-        """The correction for a specific force."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from qukf_ros._estimation.filters.base import Filter
 from qukf_ros._estimation.filters.ekf import Ekf
+from qukf_ros._estimation.filters.lowpass import LowPassObserver
 from qukf_ros._estimation.filters.momentum import MomentumObserver
 from qukf_ros._estimation.filters.paper import PaperFilter
 from qukf_ros._estimation.filters.qukf import Qukf
@@ -14,6 +15,7 @@ FILTERS: dict[str, Callable[[Settings], Filter]] = {
     "ekf": Ekf,
     "paper": PaperFilter,
     "momentum": MomentumObserver,
+    "lowpass": LowPassObserver,
 }
 
 

@@ -10,6 +10,7 @@ from qukf_ros._estimation.filters.base import Correction, InertialFilter
 from qukf_ros._estimation.filters.linalg import add_diagonal
 from qukf_ros._estimation.filters.model import Belief, part
 from qukf_ros._estimation.filters.state import ATTITUDE, BIAS, FORCE, FREEDOM, POSITION, RATE, TORQUE, VELOCITY
+from qukf_ros._estimation.filters.tuning import Noise
 from qukf_ros._estimation.filters.unscented import attitude, correct_linear
 from qukf_ros._parameters.declarations import Settings
 
@@ -52,9 +53,14 @@ def _angular_change(body: Components, rate: Components, rate_change: Array, torq
 
 @jitable
 def _drag_change(body: Components, q: Components, velocity: Components, velocity_change: Array, turn: Array) -> Array:
-    """δ(−D·Rᵀ·v) = −D·Rᵀ·(δv + [v]×·δθ), in body axes."""
+    """δ(−D·Rᵀ·v) = −D′·Rᵀ·(δv + [v]×·δθ), in body axes; D′ is the drag's slope."""
     drag = body[dynamics.DRAG]
     scaled = _array(((-drag[0], 0.0, 0.0), (0.0, -drag[1], 0.0), (0.0, 0.0, -drag[2])))
+    along = rotation.apply_transposed(rotation.matrix(q), velocity)
+    speed = (along[0] ** 2 + along[1] ** 2 + along[2] ** 2 + 1e-30) ** 0.5
+    for j in range(3):
+        for i in range(3):
+            scaled[j, i] -= body[dynamics.MASS][2] * (along[j] * along[i] / speed + (speed if i == j else 0.0))
     airflow = _add(np.dot(_skew(velocity), turn), velocity_change, 1.0)
     return np.dot(np.dot(scaled, _array(rotation.matrix(rotation.conjugate(q)))), airflow)
 
@@ -137,5 +143,5 @@ class Ekf(InertialFilter):
     def predict(self, belief: Belief, drive: Components, dt: float, density: Array) -> Belief:
         return self._predict(*belief, self.body, drive, dt, density)
 
-    def update_accel(self, belief: Belief, drive: Components, accel: Components) -> Correction:
-        return self._update_accel(*belief, self.body, drive, accel, self.accel_variance)
+    def update_accel(self, belief: Belief, drive: Components, accel: Components, noise: Noise) -> Correction:
+        return self._update_accel(*belief, self.body, drive, accel, noise.accel_variance)

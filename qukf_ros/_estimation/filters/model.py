@@ -3,7 +3,7 @@
 from qukf_ros._core import dynamics, rotation
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.jit import Components, jitable
-from qukf_ros._estimation.filters.state import BIAS, FORCE, POSITION, RATE, TORQUE, VELOCITY
+from qukf_ros._estimation.filters.state import BIAS, FORCE, GYRO_BIAS, POSITION, RATE, TILT, TORQUE, VELOCITY
 from qukf_ros._estimation.filters.unscented import attitude, set_attitude
 
 Belief = tuple[Array, Array]  # the state and its covariance; never changed in place
@@ -60,3 +60,15 @@ def accelerometer(x: Components, body: Components, drive: Components) -> Compone
         total_torque(x, drive),
     )
     return (ideal[0] + x[BIAS], ideal[1] + x[BIAS + 1], ideal[2] + x[BIAS + 2])
+
+
+@jitable
+def gyro(x: Components) -> Components:
+    """The angular velocity, plus the bias."""
+    return rotation.add_scaled(part(x, RATE), part(x, GYRO_BIAS), 1.0)
+
+
+@jitable
+def tracked_attitude(x: Components) -> Components:
+    """The attitude of the tracked body, q ⊗ exp(θ)."""
+    return rotation.multiply(attitude(x), rotation.exp(part(x, TILT)))

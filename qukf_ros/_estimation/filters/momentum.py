@@ -10,7 +10,7 @@ from qukf_ros._core.jit import Components, kernel
 from qukf_ros._estimation.filters.ekf import carried
 from qukf_ros._estimation.filters.model import Belief, set_part
 from qukf_ros._estimation.filters.observer import ObserverFilter, propagate
-from qukf_ros._estimation.filters.state import ATTITUDE, FORCE, POSITION, RATE, SENSOR_ERRORS, VELOCITY
+from qukf_ros._estimation.filters.state import ATTITUDE, FORCE, POSITION, RATE, SENSOR_ERRORS, VELOCITY, process_noise
 from qukf_ros._estimation.filters.tuning import PERIOD, Noise, Tuning
 from qukf_ros._estimation.filters.unscented import attitude
 from qukf_ros._parameters.declarations import Settings
@@ -48,16 +48,20 @@ class MomentumObserver(ObserverFilter):
     def __init__(self, p: Settings) -> None:
         super().__init__(p)
         self._corners = np.array([_FORCE_RISE / Tuning(p).force_rise_time, _TORQUE_RISE / Tuning(p).torque_rise_time])
-        poles = self._corners[:, None, None]
-        self.set_gain(-np.expm1(-poles * PERIOD) / PERIOD * self._masses, poles * np.eye(3))  # unit gain when sampled
+        self._set_poles(*self._corners)
         self._predict = kernel(_predict, self.compiled)
+
+    def _set_poles(self, force: float, torque: float) -> None:
+        poles = np.reshape([force, torque], (2, 1, 1))
+        self.set_gain(-np.expm1(-poles * PERIOD) / PERIOD * self._masses, poles * np.eye(3))  # unit gain when sampled
 
     def _start_variance(self, pose_variance: Array, has_gyro: bool) -> Array:
         variance = np.delete(super()._start_variance(pose_variance, has_gyro), slice(SENSOR_ERRORS, ATTITUDE))
         variance[FORCE:SENSOR_ERRORS] = 0.0
         return variance
 
-    def noise(self, pose_interval: float, gyro_interval: float, accel_interval: float) -> Noise:
+    def noise(self, tuning: Tuning) -> Noise:
+        pose_interval, gyro_interval = tuning.pose_interval, tuning.gyro_interval
         linear, angular = self._corners
         density = np.zeros(self.freedom)
         density[VELOCITY : VELOCITY + 3] = linear**4 * self.pose_variance[0] * pose_interval
@@ -65,7 +69,7 @@ class MomentumObserver(ObserverFilter):
             density[RATE : RATE + 3] = angular**2 * self.gyro_variance[0] * gyro_interval
         else:
             density[RATE : RATE + 3] = angular**4 * self.pose_variance[3] * pose_interval
-        density[-3:] = super().noise(pose_interval, gyro_interval, math.inf).density[-3:]
+        density[-3:] = process_noise(tuning)[-3:]
         return Noise(density)
 
     def predict(self, belief: Belief, drive: Components, dt: float, density: Array) -> Belief:

@@ -1,13 +1,14 @@
 """The filter as the paper prints it, with only the repairs that it needs in order to run."""
 
+import dataclasses
+
 import numpy as np
 
-from qukf_ros._core import dynamics
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.jit import Components, kernel, span
 from qukf_ros._estimation.filters.model import Belief
 from qukf_ros._estimation.filters.observer import ObserverFilter, propagate
-from qukf_ros._estimation.filters.tuning import Noise
+from qukf_ros._estimation.filters.tuning import Noise, Tuning
 from qukf_ros._estimation.filters.unscented import moments, sigma_points
 from qukf_ros._parameters.declarations import Settings
 
@@ -42,13 +43,13 @@ class PaperFilter(ObserverFilter):
         super().__init__(p)
         delta = p.estimator.paper.delta
         self.set_gain(delta * np.array([np.eye(3)] * 2), delta * np.linalg.inv(self._masses))
-        self.body = tuple((0.0, 0.0, 0.0) if i == dynamics.DRAG else row for i, row in enumerate(self.body))
+        self.body = dataclasses.replace(self.vehicle, drag=np.zeros(3), quadratic_drag=0.0).body
         self._predict = kernel(_predict, self.compiled)
 
     def _start_variance(self, pose_variance: Array, has_gyro: bool) -> Array:
         return _diagonal(self.p.estimator.paper.initial_variance)
 
-    def noise(self, pose_interval: float, gyro_interval: float, accel_interval: float) -> Noise:
+    def noise(self, tuning: Tuning) -> Noise:
         return Noise(_diagonal(self.p.estimator.paper.process_noise))
 
     def predict(self, belief: Belief, drive: Components, dt: float, density: Array) -> Belief:

@@ -6,6 +6,7 @@ from qukf_ros._core.arrays import Array
 from qukf_ros._core.jit import Components, kernel, span
 from qukf_ros._estimation.filters.base import Correction, InertialFilter
 from qukf_ros._estimation.filters.model import Belief, accelerometer, propagate
+from qukf_ros._estimation.filters.tuning import Noise
 from qukf_ros._estimation.filters.unscented import correct_unscented, moments, sigma_points
 from qukf_ros._parameters.declarations import Settings
 
@@ -47,5 +48,5 @@ class Qukf(InertialFilter):
     def predict(self, belief: Belief, drive: Components, dt: float, density: Array) -> Belief:
         return self._predict(*belief, self.body, drive, dt, density, self.scaling)
 
-    def update_accel(self, belief: Belief, drive: Components, accel: Components) -> Correction:
-        return self._update_accel(*belief, self.body, drive, accel, self.accel_variance, self.scaling)
+    def update_accel(self, belief: Belief, drive: Components, accel: Components, noise: Noise) -> Correction:
+        return self._update_accel(*belief, self.body, drive, accel, noise.accel_variance, self.scaling)

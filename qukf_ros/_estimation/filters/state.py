@@ -15,10 +15,9 @@ from qukf_ros._parameters.declarations import Settings
 _START_SPEED_STD = 3.0  # m/s, and rad/s where no gyro has been heard: the vehicle may be in motion
 _START_FORCE_STD = 0.05  # of the weight
 _MODEL_ERROR = 0.1  # random walk of position, attitude and rate in a second, over their sensor's noise
-# Random walk of the velocity in a second, over the accelerometer's noise. A tracked body that is
-# tilted against the IMU looks like a bias; this keeps the filter from learning that too eagerly.
-_VELOCITY_WALK = 0.2
 _BIAS_WALK = 0.01  # in a second, over the accelerometer's noise
+_GYRO_BIAS_WALK = 1e-4  # rad/s/√s
+SURE_TILT_STD = 1e-4  # rad; the tracked body is first taken to be as it is said to be, see ``tilt``
 
 
 class Start(NamedTuple):
@@ -51,7 +50,7 @@ POSITION = _part(  # m, world axes
 )
 VELOCITY = _part(  # m/s, world axes
     start=lambda s: _START_SPEED_STD**2,
-    walk=lambda t: (_VELOCITY_WALK * t.p.sensors.accel_std) ** 2,
+    walk=lambda t: t.velocity_walk(),
 )
 RATE = _part(  # rad/s, body axes
     start=lambda s: (s.p.sensors.gyro_std if s.has_gyro else _START_SPEED_STD) ** 2,
@@ -70,9 +69,17 @@ BIAS = _part(  # of the accelerometer; m/s², body axes
     start=lambda s: s.p.estimator.accel_bias_std**2,
     walk=lambda t: (t.p.estimator.accel_bias_walk or _BIAS_WALK * t.p.sensors.accel_std) ** 2,
 )
+GYRO_BIAS = _part(  # rad/s, body axes
+    start=lambda s: s.p.estimator.gyro_bias_std**2,
+    walk=lambda t: min(_GYRO_BIAS_WALK, t.p.estimator.gyro_bias_std) ** 2,
+)
+TILT = _part(  # rad, body axes: the turn from the body to the tracked body
+    start=lambda s: SURE_TILT_STD**2,
+    walk=lambda t: 0.0,
+)
 ATTITUDE = _part(  # last: a quaternion in the state, and a turn about the world's axes in the covariance
     start=lambda s: s.pose_variance[3:],
-    walk=lambda t: (_MODEL_ERROR * t.p.sensors.attitude_std) ** 2,
+    walk=lambda t: (_MODEL_ERROR * t.p.sensors.attitude_std) ** 2 + t.attitude_walk(),
 )
 FREEDOM = 3 * len(_PARTS)
 

@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._estimation.filters.model import Belief
-from qukf_ros._estimation.filters.state import FORCE, POSITION, VELOCITY
+from qukf_ros._estimation.filters.state import FORCE, FREEDOM, POSITION, TILT, VELOCITY
 from qukf_ros._estimation.filters.unscented import attitude
 
 # A smaller step is never an outlier, however precise the pose claims to be: m, then rad.
@@ -25,6 +25,8 @@ def jumped(belief: Belief, innovation: Array, previous: Vector, variance: Array,
 def reanchor(belief: Belief, position: Vector, q: Vector, variance: Array, gate: float) -> Belief:
     """The belief in a frame where this pose is right. Velocity and force turn with the heading."""
     x, covariance = belief[0].copy(), belief[1]
+    if len(covariance) == FREEDOM:
+        q = rotation.multiply(q, rotation.exp(-x[TILT : TILT + 3]))
     step = rotation.multiply(q, rotation.conjugate(attitude(x)))
     allowed = max(gate * math.sqrt(np.max(np.abs(np.diag(covariance)[-3:]) + variance[3:])), _LEAST_JUMP[3])
     turned = math.hypot(*rotation.log(step)) > allowed
@@ -39,4 +41,6 @@ def reanchor(belief: Belief, position: Vector, q: Vector, variance: Array, gate:
             blocks[start // 3] = turn
         x[-4:], fresh[-3:], blocks[-1] = q, variance[3:], np.zeros((3, 3))
     change = block_diag(*blocks)
+    if turned and len(covariance) == FREEDOM:
+        change[-3:, TILT : TILT + 3] = np.negative(rotation.matrix(q))
     return x, change @ covariance @ change.T + np.diag(fresh)

@@ -3,7 +3,7 @@
 import heapq
 from collections import deque
 
-from qukf_ros._core.samples import STREAMS, Sample, stream_of
+from qukf_ros._core.samples import NOTICES, STREAMS, Measurement, Sample, stream_of
 
 JUMP = 1.0  # s; a stamp further than this from the newest one is not on our clock
 _POSES_ALONE = 20
@@ -11,7 +11,7 @@ _POSES_ALONE = 20
 
 def interleave(samples: list[Sample]) -> list[Sample]:
     """The streams merged by stamp. Each keeps its own order, so a jump back in time stays where it is."""
-    streams = ([sample for sample in samples if stream_of(sample) == stream] for stream in STREAMS)
+    streams = ([sample for sample in samples if stream_of(sample) == stream] for stream in (*NOTICES, *STREAMS))
     return list(heapq.merge(*streams, key=lambda sample: sample.t))
 
 
@@ -24,7 +24,7 @@ class Strays:
 
     def __init__(self) -> None:
         self.offsets: dict[str, float] = {}  # of each stream that strays now
-        self._samples: dict[str, deque[Sample]] = {stream: deque(maxlen=64) for stream in STREAMS}
+        self._samples: dict[str, deque[Measurement]] = {stream: deque(maxlen=64) for stream in STREAMS}
         self._poses_alone = 0
 
     def returned(self, stream: str) -> None:
@@ -33,7 +33,7 @@ class Strays:
         if self.offsets.pop(stream, None) is not None:
             self._samples[stream].clear()
 
-    def add(self, sample: Sample, offset: float) -> list[Sample]:
+    def add(self, sample: Measurement, offset: float) -> list[Measurement]:
         """Keep a stray. If time has jumped, return the samples to start again from, in order."""
         self.offsets[stream_of(sample)] = offset
         self._samples[stream_of(sample)].append(sample)

@@ -6,10 +6,12 @@ import numpy as np
 
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.samples import Imu, Pose
-from qukf_ros._estimation.filters.adaptation import EMPTY_BANK
+from qukf_ros._estimation.filters.adaptation import BOOST, EMPTY_BANK, NOISE, shifted
 from qukf_ros._estimation.filters.base import Filter, InertialFilter
 from qukf_ros._estimation.filters.model import Belief
-from qukf_ros._estimation.filters.state import RATE
+from qukf_ros._estimation.filters.state import FORCE, RATE
+from qukf_ros._estimation.filters.tilt import loosened
+from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._estimation.fusion.anchoring import jumped, reanchor
 from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Pulse, Rival, Snapshot
 from qukf_ros._parameters.declarations import Settings
@@ -22,6 +24,9 @@ _SPIKE = 2.5  # an IMU sample is a spike beyond this many gates
 _WIDENED = 0.25  # adaptation leaves at least this share of a NIS
 _SPIKE_MEMORY = 0.1  # s within which a second one is believed
 _RETUNE_PERIOD, _RETUNE_CHANGE = 0.1, 0.05
+_NOISE_KNOWN = 0.6  # s after a start, by when the accelerometer's noise has been measured
+_SHAKING = 0.04  # m/s²/√Hz
+_LIVELY_TIME = 2.0  # s
 _WORRYING_NIS = 1e3
 _DOUBT_LIMIT = 1.0  # s of poses that neither the belief nor a rival explains, after which the filter restarts
 
@@ -31,6 +36,10 @@ def _sane(belief: Belief | None) -> bool:
         return False
     x, covariance = belief
     return bool(np.abs(x[RATE : RATE + 3]).max() < 300.0 and np.abs(x).max() < 1e9 and np.isfinite(covariance).all())
+
+
+def _close(new: float, old: float) -> bool:
+    return math.isclose(new, old, rel_tol=_RETUNE_CHANGE)
 
 
 def _blind(snapshot: Snapshot) -> bool:
@@ -87,6 +96,9 @@ class Fuser:
         dt = elapsed / steps
         for _ in range(steps):
             drive = self._spin_up(snapshot, dt) if self._lag else snapshot.drive
+            if self._vehicle.rotor_inertia and snapshot.speeds is not snapshot.spun:
+                drive = self._vehicle.with_spin_up(drive, np.subtract(snapshot.speeds, snapshot.spun), dt)
+                snapshot.spun = snapshot.speeds
             snapshot.belief = self.filter.predict(snapshot.belief, drive, dt, density)
             snapshot.steps += ((drive, dt, density),)
             if snapshot.rival is not None:
@@ -103,25 +115,38 @@ class Fuser:
         return self._vehicle.rotor_wrench([goal + (speed - goal) * mean_left for goal, speed in pairs])
 
     def _retune(self, snapshot: Snapshot) -> None:
-        t = snapshot.tuned_at = snapshot.t
-        intervals = (
-            snapshot.pose.interval,
-            *(pulse.interval if pulse.overdue(t) < 0.0 else math.inf for pulse in (snapshot.gyro, snapshot.accel)),
-        )
-        pairs = zip(intervals, snapshot.tuned_for, strict=False)
-        if snapshot.tuned_by is not self or not all(math.isclose(*pair, rel_tol=_RETUNE_CHANGE) for pair in pairs):
-            snapshot.noise, snapshot.tuned_for = self.filter.noise(*intervals), intervals
-            snapshot.tuned_by = self
+        t = snapshot.t
+        if snapshot.belief is not None:
+            rate, kept = snapshot.belief[0][RATE : RATE + 3], math.exp((snapshot.tuned_at - t) / _LIVELY_TIME)
+            square = float(rate.dot(rate))
+            snapshot.liveliness = max(square, square + (snapshot.liveliness - square) * kept)
+        snapshot.tuned_at, lively = t, round(snapshot.liveliness, 1)
+        gyro, accel = (p.interval if p.overdue(t) < 0.0 else math.inf for p in (snapshot.gyro, snapshot.accel))
+        x, y, z = (snapshot.bank[NOISE] / self._vehicle.mass**2).tolist()
+        known = t - snapshot.started > _NOISE_KNOWN  # until then, assume a vehicle that shakes
+        least = max(self.filter.p.sensors.accel_std, 0.0 if known else _SHAKING / math.sqrt(accel))
+        side, up = (max(math.sqrt(variance), least) for variance in (0.5 * (x + y), z))
+        tuning, old = Tuning(self.filter.p, snapshot.pose.interval, gyro, accel, side, up, lively), snapshot.tuning
+        if old is None or old.p is not tuning.p or not all(map(_close, tuning[1:], old[1:])):
+            snapshot.noise, snapshot.tuning = self.filter.noise(tuning), tuning
+        if known and tuning.has_accel and self._inertial and snapshot.belief and not snapshot.tilt_is_loose:
+            self._test_tilt(snapshot, snapshot.belief)
+
+    def _test_tilt(self, snapshot: Snapshot, belief: Belief) -> None:
+        if (loose := loosened(belief, self.filter.p.estimator.tilt_std)) is not None:
+            snapshot.bank = shifted(snapshot.bank, (loose[0] - belief[0])[FORCE : FORCE + 3])
+            snapshot.belief, snapshot.tilt_is_loose, snapshot.steps, snapshot.rival = loose, True, (), None
+            snapshot.disturbed = snapshot.t
 
     def _fuse_imu(self, snapshot: Snapshot, imu: Imu) -> None:
         if imu.gyro is not None:
             snapshot.gyro, snapshot.last_gyro = snapshot.heard(snapshot.gyro), imu.gyro
             if snapshot.belief is not None:
                 self._fuse_gyro(snapshot, snapshot.belief, imu.gyro)
-        if imu.accel is not None and self._inertial is not None:
+        if imu.accel is not None and self.filter.uses_accel:
             snapshot.accel = snapshot.accel.beat(snapshot.t)
             if snapshot.belief is not None:
-                self._fuse_accel(snapshot, snapshot.belief, self._inertial, imu.accel)
+                self._fuse_accel(snapshot, snapshot.belief, imu.accel)
 
     def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector) -> None:
         x, covariance, nis = self.filter.update_gyro(belief, gyro)
@@ -135,19 +160,21 @@ class Fuser:
         if snapshot.rival is not None:
             snapshot.rival = snapshot.rival._replace(belief=self.filter.update_gyro(snapshot.rival.belief, gyro)[:2])
 
-    def _fuse_accel(self, snapshot: Snapshot, belief: Belief, filter_: InertialFilter, accel: Vector) -> None:
-        covariance, bank = belief[1], EMPTY_BANK
-        if snapshot.noise.quiet_density is not None:
-            covariance, bank = filter_.adapt(belief, snapshot.bank, snapshot.drive, accel, snapshot.accel.interval)
-        x, updated, nis = filter_.update_accel((belief[0], covariance), snapshot.drive, accel)
-        if nis > _WIDENED * self._imu_nis_limit and covariance is not belief[1]:  # widening must not hide a spike
-            nis = filter_.update_accel(belief, snapshot.drive, accel)[2]
+    def _fuse_accel(self, snapshot: Snapshot, belief: Belief, accel: Vector) -> None:
+        covariance, bank, filter_, noise = belief[1], snapshot.bank, self.filter, snapshot.noise
+        if self._inertial is not None:
+            covariance, bank = self._inertial.adapt(belief, bank, snapshot.drive, accel, snapshot.accel.interval, noise)
+        x, updated, nis = filter_.update_accel((belief[0], covariance), snapshot.drive, accel, noise)
+        if nis > _WIDENED * self._imu_nis_limit and bank[BOOST].any():  # widening must not hide a spike
+            nis = filter_.update_accel(belief, snapshot.drive, accel, noise)[2]
         if nis > self._imu_nis_limit and self._is_spike(snapshot, "accel", snapshot.accel):
             return
         snapshot.belief, snapshot.nis["accel"], snapshot.bank = (x, updated), nis, bank
         if snapshot.rival is not None:
             rival = (snapshot.rival.belief[0], snapshot.rival.belief[1] + (covariance - belief[1]))
-            snapshot.rival = snapshot.rival._replace(belief=filter_.update_accel(rival, snapshot.drive, accel)[:2])
+            snapshot.rival = snapshot.rival._replace(
+                belief=filter_.update_accel(rival, snapshot.drive, accel, noise)[:2]
+            )
 
     def _is_spike(self, snapshot: Snapshot, sensor: str, pulse: Pulse) -> bool:
         """Whether a wild IMU sample is the first. A real change is still there a sample later."""
@@ -207,8 +234,9 @@ class Fuser:
         gyro = snapshot.last_gyro if snapshot.t - snapshot.gyro.last < 0.05 else None
         self._begin(snapshot, self.filter.start(pose.position, pose.orientation, variance, gyro))
         snapshot.restarts += snapshot.started > NEVER
-        snapshot.started, snapshot.tuned_at = snapshot.t, NEVER
+        snapshot.started, snapshot.tuned_at, snapshot.tilt_is_loose = snapshot.t, NEVER, False
 
     def _begin(self, snapshot: Snapshot, belief: Belief) -> None:
         snapshot.belief, snapshot.rival, snapshot.doubted_since = belief, None, math.inf
+        snapshot.spun = snapshot.speeds
         snapshot.pose_innovation, snapshot.bank, snapshot.steps = (0.0,) * 6, EMPTY_BANK, ()

@@ -8,13 +8,14 @@ from transforms3d.euler import euler2quat
 
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
-from qukf_ros._core.samples import STREAMS, Imu, Pose, Rotors, Sample, stream_of
+from qukf_ros._core.samples import STREAMS, Battery, Imu, Measurement, Pose, Rotors, Sample, stream_of
 from qukf_ros._core.vehicle import Vehicle
 from qukf_ros._parameters.declarations import Settings
 
 # Beyond anything that flies: a larger value is a corrupt one.
 _MAX_TIME, _MAX_POSITION, _MAX_RATE, _MAX_ACCEL = 1e11, 1e8, 200.0, 2000.0
 _MAX_THRUST = 1000.0  # in weights
+_VOLTAGE_RANGE = (0.5, 1.75)  # of the reference
 _QUATERNION_NORM = (0.5, 2.0)
 
 
@@ -45,6 +46,11 @@ class Intake:
         )
         self._pose_offset = p.inputs.pose.offset if any(p.inputs.pose.offset) else None
         self._use_accel = p.inputs.imu.use_accel
+        self._gyro_bias, self._accel_bias = (
+            v if any(v) else None for v in (p.inputs.imu.gyro_bias, p.inputs.imu.accel_bias)
+        )
+        self._battery, self._command_scale = p.inputs.battery, 1.0
+        self.voltage = math.nan  # the last good one
         self._order = p.inputs.rotors.order
         self._unit = p.inputs.rotors.unit
         self._pwm_range = p.inputs.rotors.pwm_range if self._unit == "pwm" else (0.0, 1.0)
@@ -53,12 +59,12 @@ class Intake:
 
     def time(self, sample: Sample) -> float:
         """The sample's time on the estimator's clock."""
-        t = float(sample.t) + self._shift[stream_of(sample)]
+        t = float(sample.t) + self._shift.get(stream_of(sample), 0.0)
         if not abs(t) < _MAX_TIME:
             raise BadSample("the stamp is not finite, or not in seconds")
         return t
 
-    def convert(self, sample: Sample, t: float) -> Sample:
+    def convert(self, sample: Measurement, t: float) -> Measurement:
         """A pose of the centre of mass, an IMU sample in body axes, or rotor speeds in rad/s."""
         if isinstance(sample, Rotors):
             return Rotors(t, self._speeds(sample.values))
@@ -71,7 +77,20 @@ class Intake:
             accel = accel if any(accel) else None  # exact zeros: a driver that left the field unset
         if self._imu_turn:
             gyro, accel = (v and rotation.rotate(self._imu_turn, v) for v in (gyro, accel))
+        if gyro and self._gyro_bias:
+            gyro = rotation.add_scaled(gyro, self._gyro_bias, -1.0)
+        if accel and self._accel_bias:
+            accel = rotation.add_scaled(accel, self._accel_bias, -1.0)
         return Imu(t, gyro, accel)
+
+    def take_voltage(self, sample: Battery) -> None:
+        """Scale the commands that follow. A voltage that no battery of this vehicle has leaves the last good one."""
+        reference, voltage = self._battery.reference, float(sample.voltage)
+        low, high = (reference * share for share in _VOLTAGE_RANGE) if reference else (0.0, 1e4)
+        if not low < voltage < high:
+            raise BadSample("the voltage is zero, not finite, or far from inputs.battery.reference")
+        self.voltage = voltage
+        self._command_scale = (voltage / reference) ** self._battery.exponent if reference else 1.0
 
     def _pose(self, pose: Pose, t: float) -> Pose:
         position = _vector(pose.position, 3, _MAX_POSITION, "the position")
@@ -112,7 +131,7 @@ class Intake:
         if not np.isfinite(commands).all():
             raise BadSample("a rotor command is not finite")
         low, high = self._pwm_range
-        share = thrust_share(np.clip((commands - low) / (high - low), 0.0, 1.0), self._curve)
+        share = thrust_share(np.clip((commands - low) / (high - low), 0.0, 1.0) * self._command_scale, self._curve)
         return np.sqrt(share * (self._vehicle.max_rotor_thrust / self._vehicle.thrust_coefficient)).tolist()
 
 

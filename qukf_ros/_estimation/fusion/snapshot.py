@@ -11,7 +11,7 @@ from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.samples import Imu, Pose, Rotors
 from qukf_ros._estimation.filters.adaptation import EMPTY_BANK
 from qukf_ros._estimation.filters.model import Belief, Step
-from qukf_ros._estimation.filters.tuning import Noise
+from qukf_ros._estimation.filters.tuning import Noise, Tuning
 
 NEVER = -math.inf
 
@@ -68,10 +68,12 @@ class Snapshot:
     started: float = NEVER
     disturbed: float = NEVER  # when a gap or a change of frame last upset the estimate
     doubted_since: float = math.inf  # since when every pose has been set aside
+    tilt_is_loose: bool = False
     # The rotors.
     command: Sequence[float] = ()
     speeds: Sequence[float] = ()
     drive: tuple[float, ...] = ()
+    spun: Sequence[float] = ()  # the speeds up to which the body has felt the rotors' inertia
     rotors_resumed: float = NEVER  # after a dropout of theirs alone
     # The sensors.
     pose: Pulse = Pulse()
@@ -79,12 +81,12 @@ class Snapshot:
     accel: Pulse = Pulse()
     rotors: Pulse = Pulse()
     last_gyro: Vector | None = None
+    liveliness: float = 0.0  # mean square of the angular velocity of late
     pose_innovation: Vector = (0.0,) * 6
     spikes: dict[str, float] = field(default_factory=dict)  # when the gyro and the accelerometer last surprised us
-    # Process noise, and the sensor intervals that it was made for.
+    # Process noise, and what it was made for.
     noise: Noise = Noise(np.zeros(0))
-    tuned_for: tuple[float, ...] = ()
-    tuned_by: object = None
+    tuning: Tuning | None = None
     tuned_at: float = NEVER
     bank: Array = field(default_factory=lambda: EMPTY_BANK)
     # This frame alone.

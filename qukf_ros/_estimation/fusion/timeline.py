@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qukf_ros._core.samples import Sample, stream_of
+from qukf_ros._core.samples import Measurement, stream_of
 from qukf_ros._estimation.fusion.fuser import Fuser
 from qukf_ros._estimation.fusion.snapshot import Frame, Snapshot
 
@@ -30,7 +30,7 @@ class Timeline:
         """A sample must be later than this to be inserted."""
         return self._times[0]
 
-    def insert(self, sample: Sample) -> bool:
+    def insert(self, sample: Measurement) -> bool:
         """Add a sample. False if its stream already has one at that stamp."""
         t, times = sample.t, self._times
         index = bisect.bisect_left(times, t)

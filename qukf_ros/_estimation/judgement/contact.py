@@ -13,6 +13,7 @@ from qukf_ros._estimation.judgement.summary import (
 )
 from qukf_ros._parameters.declarations import Settings
 
+CONTACT_SCATTERS = 5.0
 _CONTACT_FORCE = 0.012  # of the weight
 
 

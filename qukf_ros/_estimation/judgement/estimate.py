@@ -79,9 +79,10 @@ class Estimate:
 class Reading(Estimate):
     """An estimate with what our own nodes need besides. Users get ``public()``."""
 
-    __slots__ = ("covariance", "noise", "values", "zero")
+    __slots__ = ("covariance", "noise", "piloted", "values", "zero")
 
     noise: tuple[float, float]  # RMS of the force and of the yaw torque at rest
+    piloted: bool  # somebody else steers
 
     def __init__(self, t: float, values: list[float], covariance: Array, zero: tuple[float, ...]) -> None:
         self.t, self.covariance, self.zero = t, covariance, zero

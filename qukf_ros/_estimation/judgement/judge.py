@@ -7,9 +7,10 @@ import numpy as np
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.jit import kernel
+from qukf_ros._core.samples import FlightState
 from qukf_ros._core.vehicle import THRUST
 from qukf_ros._estimation.filters.base import Filter
-from qukf_ros._estimation.fusion.snapshot import Snapshot
+from qukf_ros._estimation.fusion.snapshot import NEVER, Snapshot
 from qukf_ros._estimation.judgement import summary as layout
 from qukf_ros._estimation.judgement.contact import Contact
 from qukf_ros._estimation.judgement.estimate import Health, Reading
@@ -36,8 +37,10 @@ class Judge:
     def __init__(self, p: Settings, filter_: Filter) -> None:
         self.zero: tuple[float, ...] = (0.0,) * 6
         self.lateness: dict[str, float] = {}  # how far behind the newest stamp each stream arrives
+        self.state = FlightState(NEVER)
         self._p = p
         self._filter = filter_
+        self._constants = (p.estimator.model_force_std, p.estimator.model_torque_std, p.inputs.imu.accel_bias)
         self._summarize = kernel(summarize, filter_.compiled)
         self.restart()
 
@@ -54,7 +57,7 @@ class Judge:
             return None
         with np.errstate(all="ignore"):
             x, covariance = self._filter.standard(snapshot.belief)
-            values = self._summarize(x, covariance, self.zero, snapshot.noise.force_margin).tolist()
+            values = self._summarize(x, covariance, self.zero, snapshot.noise.force_margin, self._constants).tolist()
         if not math.hypot(*values) < _ABSURD:
             return None
         t, ground = snapshot.t, self._ground
@@ -65,6 +68,7 @@ class Judge:
             torque_share * values[layout.TORQUE_BODY_STD + 2],
         )
         estimate.airborne = ground is None or ground.update(t, snapshot.drive[THRUST], values)
+        estimate.piloted = bool(self.state.piloted)
         estimate.health, estimate.problem = self._health(snapshot, estimate.airborne)
         if not estimate.airborne:
             for start in _WRENCHES:

@@ -21,12 +21,14 @@ def _deviations(covariance: Array, start: int) -> Components:
     return (abs(a) ** 0.5, abs(b) ** 0.5, abs(c) ** 0.5)
 
 
-def summarize(x: Array, covariance: Array, zero: Components, margin: Components) -> Array:
+def summarize(x: Array, covariance: Array, zero: Components, margin: Components, constants: Components) -> Array:
     """An estimate's values. ``zero`` is the force (world axes) and torque (body axes) to take off.
 
-    ``margin`` is ``Noise.force_margin``.
+    ``margin`` is ``Noise.force_margin``. ``constants`` are the model's own error in force and in torque, and the bias
+    that the intake took off.
     """
     values = np.empty(_SIZE)
+    force_error, torque_error, known_bias = constants
     q = attitude(x)
     turn = rotation.matrix(q)
     force = rotation.add_scaled(model.part(x, state.FORCE), (zero[0], zero[1], zero[2]), -1.0)
@@ -40,7 +42,10 @@ def summarize(x: Array, covariance: Array, zero: Components, margin: Components)
     for axis in range(3):
         row = turn[axis]
         along = rotation.apply(spread, row)
-        values[TORQUE_STD + axis] = abs(row[0] * along[0] + row[1] * along[1] + row[2] * along[2]) ** 0.5
+        variance = abs(row[0] * along[0] + row[1] * along[1] + row[2] * along[2])
+        for other in range(3):
+            variance += (row[other] * torque_error[other]) ** 2
+        values[TORQUE_STD + axis] = variance**0.5
     orientation = values[ORIENTATION:]
     for i in span(4):
         orientation[i] = x[-4:][i]
@@ -51,7 +56,7 @@ def summarize(x: Array, covariance: Array, zero: Components, margin: Components)
         (POSITION, model.part(x, state.POSITION)),
         (VELOCITY, model.part(x, state.VELOCITY)),
         (RATE, model.part(x, state.RATE)),
-        (BIAS, model.part(x, state.BIAS)),
+        (BIAS, rotation.add_scaled(model.part(x, state.BIAS), known_bias, 1.0)),
         (POSITION_STD, _deviations(covariance, state.POSITION)),
         (FORCE_BODY, rotation.apply_transposed(turn, force)),
         (TORQUE_BODY, torque),
@@ -59,6 +64,8 @@ def summarize(x: Array, covariance: Array, zero: Components, margin: Components)
         (VELOCITY_STD, _deviations(covariance, state.VELOCITY)),
     ):
         model.set_part(values, start, vector)
-    for axis in range(FORCE_STD, FORCE_STD + 3):
-        values[axis] = math.hypot(margin[0] * values[axis], margin[1])
+    for axis in range(3):
+        own = math.hypot(margin[0] * values[FORCE_STD + axis], margin[1])
+        values[FORCE_STD + axis] = math.hypot(own, force_error[axis])
+        values[TORQUE_BODY_STD + axis] = math.hypot(values[TORQUE_BODY_STD + axis], torque_error[axis])
     return values

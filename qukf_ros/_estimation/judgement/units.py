@@ -6,7 +6,7 @@ from collections import deque
 
 from qukf_ros._core import rotation
 from qukf_ros._core.dynamics import GRAVITY
-from qukf_ros._core.samples import Imu, Pose, Sample
+from qukf_ros._core.samples import Imu, Measurement, Pose
 from qukf_ros._core.vehicle import Vehicle
 
 _BASELINE = (0.08, 0.5)  # s between two poses that are compared
@@ -24,7 +24,7 @@ class UnitCheck:
         self._pose: Pose | None = None
         self._gyro_sum, self._gyro_count = (0.0, 0.0, 0.0), 0
 
-    def add(self, sample: Sample) -> None:
+    def add(self, sample: Measurement) -> None:
         """Look at a sample."""
         if isinstance(sample, Pose):
             self._add_pose(sample)

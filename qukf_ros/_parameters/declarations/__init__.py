@@ -55,6 +55,8 @@ class Settings:
             thrust_coefficient=vehicle.thrust_coefficient,
             torque_coefficient=vehicle.torque_coefficient,
             max_rotor_thrust=vehicle.max_thrust / len(rotors.x),
+            quadratic_drag=vehicle.quadratic_drag,
+            rotor_inertia=vehicle.rotor_inertia,
             motor_lag=vehicle.motor_lag,
             imu_offset=np.array(self.inputs.imu.offset),
         )

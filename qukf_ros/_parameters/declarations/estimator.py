@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qukf_ros._parameters.spec import Floats, setting
+from qukf_ros._parameters.spec import ZERO, Floats, setting
 
 # fmt: off
 
@@ -30,7 +30,7 @@ class EstimatorPaperSettings:
 class EstimatorSettings:
     """``estimator.*``"""
 
-    filter: str = setting("qukf", "", "The filter.", choices=("qukf", "paper", "ekf", "momentum"))
+    filter: str = setting("qukf", "", "The filter.", choices=("qukf", "paper", "ekf", "momentum", "lowpass"))
     rise_time: float = setting(
         0.0, "s", "Time for the force estimate to reach 90 % of a step. 0: 0.41 s, or with an accelerometer adapting "
         "(0.12 s if it may not).", 0, 100, live=True)
@@ -44,8 +44,16 @@ class EstimatorSettings:
         0.0, "N/√s", "Random walk of the force. 0: set by the rise time.", 0, 1e6, live=True)
     torque_noise_density: float = setting(
         0.0, "N·m/√s", "Random walk of the torque. 0: set by the rise time.", 0, 1e6, live=True)
-    accel_bias_std: float = setting(0.06, "m/s²", "Uncertainty of the accelerometer's bias at the start.", 1e-6, 10)
+    accel_bias_std: float = setting(
+        0.06, "m/s²", "How far the accelerometer's bias may be from inputs.imu.accel_bias.", 1e-6, 10)
     accel_bias_walk: float = setting(0.0, "m/s²/√s", "Random walk of that bias. 0: scaled to sensors.accel_std.", 0, 10)
+    gyro_bias_std: float = setting(0.01, "rad/s", "How far the gyro's bias may be from inputs.imu.gyro_bias.", 1e-9, 1)
+    tilt_std: float = setting(
+        0.03, "rad", "How far the tracked body may be turned from inputs.pose.rotation, once the IMU shows that it "
+        "is. 0: it never is.", 0, 0.3)
+    model_force_std: Floats = setting(
+        ZERO, "N", "The model's own error along the world's axes, which the reported deviation includes.", 0, 1e6)
+    model_torque_std: Floats = setting(ZERO, "N·m", "The same for the torque, about the body's axes.", 0, 1e6)
     initial_attitude_std: float = setting(
         0.0, "rad", "Uncertainty of the first attitude. 0: that of any sample.", 0, 3.2)
     max_delay: float = setting(0.3, "s", "How late a sample may arrive and still be fused at its own stamp.", 0, 1)

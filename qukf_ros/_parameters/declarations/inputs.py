@@ -8,7 +8,7 @@ _OPTIONAL = range(MAX_MOUNTS * MAX_ROTORS + 1)
 
 
 def _topic(sensor: str) -> str:
-    return setting(f"sensors/{sensor}", "", "Topic, live or in a bag. Only the IMU's may be empty.")
+    return setting(f"sensors/{sensor}", "", "Topic, live or in a bag. Those of pose and rotors cannot be empty.")
 
 
 def _type(default: str, types: str) -> str:
@@ -50,6 +50,8 @@ class InputsImuSettings:
     time_offset: float = _time_offset()
     rotation: Floats = _rotation("IMU")
     offset: Floats = _offset("IMU")
+    gyro_bias: Floats = setting(ZERO, "rad/s", "The gyro's bias as far as it is known, in base_link.", -10, 10)
+    accel_bias: Floats = setting(ZERO, "m/s²", "The accelerometer's bias as far as it is known, in base_link.", -20, 20)
     use_accel: bool = setting(True, "", "Fuse the accelerometer when it is present.")
 
 
@@ -89,17 +91,50 @@ class InputsRotorsSettings:
 
 
 @dataclass(frozen=True)
+class InputsBatterySettings:
+    """``inputs.battery.*``"""
+
+    topic: str = _topic("battery")
+    type: str = _type("sensor_msgs/msg/BatteryState", "any")
+    field: str = setting("voltage", "", "Path to the voltage in the message.")
+    reference: float = setting(
+        0.0, "V", "The voltage at which vehicle.max_thrust holds. 0: commands are not scaled by the voltage.", 0, 1e4)
+    exponent: float = setting(
+        1.0, "", "A normalized or pwm command acts as (voltage / reference) to this power, times itself.", 0, 4)
+
+
+@dataclass(frozen=True)
+class InputsStateSettings:
+    """``inputs.state.*``"""
+
+    topic: str = _topic("state")
+    type: str = _type("diagnostic_msgs/msg/DiagnosticStatus",
+                      "DiagnosticStatus, mavros_msgs/msg/ExtendedState or px4_msgs/msg/VehicleLandDetected")
+
+
+@dataclass(frozen=True)
 class InputsSettings:
     """``inputs.*``"""
 
     pose: InputsPoseSettings = InputsPoseSettings()
     imu: InputsImuSettings = InputsImuSettings()
     rotors: InputsRotorsSettings = InputsRotorsSettings()
+    battery: InputsBatterySettings = InputsBatterySettings()
+    state: InputsStateSettings = InputsStateSettings()
 
     @property
     def streams(self) -> dict[str, InputsPoseSettings | InputsImuSettings | InputsRotorsSettings]:
         """Each stream's group, in the order of ``samples.STREAMS``."""
         return {"rotors": self.rotors, "imu": self.imu, "pose": self.pose}
+
+    @property
+    def sources(self) -> dict[str, "Source"]:
+        """The group of each input that has a topic, the optional notices first."""
+        groups: dict[str, Source] = {"battery": self.battery, "state": self.state, **self.streams}
+        return {name: group for name, group in groups.items() if group.topic}
+
+
+Source = InputsPoseSettings | InputsImuSettings | InputsRotorsSettings | InputsBatterySettings | InputsStateSettings
 
 
 @dataclass(frozen=True)
@@ -113,6 +148,7 @@ class CsvSettings:
     accel: tuple[str, ...] = setting(("ax", "ay", "az"), "", "Columns of the specific force.")
     rotors: tuple[str, ...] = setting(
         (), "", "Columns of the rotor values. Empty: rotor_0, rotor_1 and so on.", lengths=_OPTIONAL, item=str)
+    voltage: str = setting("voltage", "", "Column of the battery's voltage. Under this default name it is optional.")
     time_unit: str = setting("s", "", "Unit of the time.", choices=("s", "ms", "us", "ns"))
     position_unit: str = setting("m", "", "Unit of the position.", choices=("m", "cm", "mm"))
     gyro_unit: str = setting("rad/s", "", "Unit of the angular velocity.", choices=("rad/s", "deg/s"))

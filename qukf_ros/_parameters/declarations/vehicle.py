@@ -73,6 +73,8 @@ class VehicleSettings:
     torque_coefficient: float = setting(
         5.13e-7, "N·m/(rad/s)²", "Torque of one rotor over its squared speed.", 1e-18, 100)
     drag: Floats = setting(ZERO, "N·s/m", "Rotor drag along each body axis.", 0, 1e4)
+    quadratic_drag: float = setting(0.0, "N·s²/m²", "Drag of the body over its squared speed.", 0, 1e4)
+    rotor_inertia: float = setting(0.0, "kg·m²", "Inertia of one rotor with its motor, about its axis.", 0, 10)
     max_thrust: float = setting(35.0, "N", "Thrust of one multirotor with all its rotors at full command.", 1e-4, 1e6)
     motor_lag: float = setting(0.02, "s", "Time constant from a rotor's command to its speed.", 0, 2)
 
@@ -84,4 +86,6 @@ class SensorsSettings:
     position_std: float = setting(0.01, "m", "Noise of one position sample.", 1e-9, 100)
     attitude_std: float = setting(0.01, "rad", "Noise of one attitude sample.", 1e-9, 3.2)
     gyro_std: float = setting(0.0316, "rad/s", "Noise of one gyro sample.", 1e-9, 100)
-    accel_std: float = setting(0.05, "m/s²", "Noise of one accelerometer sample, vibration included.", 1e-9, 100)
+    accel_std: float = setting(0.05, "m/s²",
+        "Noise of one accelerometer sample, vibration included. Each is that of white noise which is as strong in the "
+        "band of a push.", 1e-9, 100)

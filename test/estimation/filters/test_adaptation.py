@@ -91,7 +91,8 @@ import numpy as np
 from qukf_ros._core.jit import kernel
 from qukf_ros._estimation.judgement.summary import summarize
 compiled = kernel(summarize, True)
-print(compiled(np.ones(22), np.eye(21), (0.0,) * 6, (1.0, 0.0))[0], sum(compiled.stats.cache_hits.values()))
+values = compiled(np.ones(28), np.eye(27), (0.0,) * 6, (1.0, 0.0), ((0.0,) * 3,) * 3)
+print(values[0], sum(compiled.stats.cache_hits.values()))
 """
 # Nothing is unwritable for root, so the check that Numba makes of each folder is made to fail.
 UNWRITABLE = """

@@ -10,6 +10,8 @@ from qukf_ros._core import rotation
 from qukf_ros._core.trace import WRENCH
 from qukf_ros._estimation.filters import ekf, model, unscented
 from qukf_ros._estimation.filters.choices import FILTERS, make_filter
+from qukf_ros._estimation.filters.state import FREEDOM
+from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._estimation.filters.unscented import minus, plus
 from qukf_ros._evaluation import consistency
 from qukf_ros._evaluation.scores import rise_time, steady_gain, step_response
@@ -22,11 +24,12 @@ DRIVE = (1.0, -2.0, 30.0, 0.5, -0.05, 0.2)
 AWKWARD = (
     "vehicle.drag=[0.4, 0.3, 0.1]",
     "inputs.imu.offset=[0.1, -0.3, 0.05]",
+    "vehicle.quadratic_drag=0.2",
     "vehicle.inertia=[2, 0.1, 0, 0.1, 1, 0.2, 0, 0.2, 2.5]",
 )
 
 
-def random_belief(seed, spread=0.05, size=21):
+def random_belief(seed, spread=0.05, size=FREEDOM):
     random = np.random.default_rng(seed)
     root = spread * (np.eye(size) + 0.2 * random.normal(size=(size, size)))
     return np.array([*random.normal(size=size - 3), *rotation.exp(random.normal(size=3))]), root @ root.T
@@ -65,19 +68,20 @@ def test_on_a_linear_problem_the_ukf_is_the_kalman_filter(scaling):
 def test_one_step_agrees_with_filterpy():
     """filterpy knows no quaternions, so it works on the error about our own state before and after."""
     ours, (x, covariance) = make_filter(params(*AWKWARD)), random_belief(2)
-    body, density = ours.vehicle.body, ours.noise(0.01, 0.01, 0.01).density
+    body, noise = ours.vehicle.body, ours.noise(Tuning(ours.p, 0.01, 0.01, 0.01))
+    density = noise.density
     predicted = ours.predict((x, covariance), DRIVE, 0.01, density)
     accel = tuple(np.add(model.accelerometer(predicted[0], body, DRIVE), 0.1))
-    updated = ours.update_accel(predicted, DRIVE, accel)
+    updated = ours.update_accel(predicted, DRIVE, accel, noise)
     theirs = UnscentedKalmanFilter(
-        21,
+        FREEDOM,
         3,
         0.01,
         hx=lambda error: np.array(model.accelerometer(plus(predicted[0], error), body, DRIVE)),
         fx=lambda error, _: minus(moved(plus(x, error), body), predicted[0]),
-        points=MerweScaledSigmaPoints(21, alpha=1, beta=2, kappa=0),
+        points=MerweScaledSigmaPoints(FREEDOM, alpha=1, beta=2, kappa=0),
     )
-    theirs.P, theirs.Q, theirs.R = covariance, np.diag(density * 0.01), np.diag(ours.accel_variance)
+    theirs.P, theirs.Q, theirs.R = covariance, np.diag(density * 0.01), np.diag(noise.accel_variance)
     theirs.predict()
     assert_allclose(theirs.x, 0, atol=1e-7)
     assert_allclose(theirs.P, predicted[1], atol=5e-8)  # about the centre point or the mean: second order
@@ -98,7 +102,7 @@ def test_the_quaternion_mean_is_the_leading_eigenvector():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_ekfs_jacobians_match_finite_differences(seed):
     body, x = make_filter(params(*AWKWARD)).vehicle.body, random_belief(seed)[0]
-    pairs = [(plus(x, step), plus(x, -step)) for step in 1e-5 * np.eye(21)]
+    pairs = [(plus(x, step), plus(x, -step)) for step in 1e-5 * np.eye(FREEDOM)]
     motion = [minus(moved(a, body), moved(b, body)) for a, b in pairs]
     reading = [np.subtract(*(model.accelerometer(side, body, DRIVE) for side in pair)) for pair in pairs]
     assert_allclose(ekf.transition(x, body, DRIVE, 0.01), np.transpose(motion) / 2e-5, atol=1e-6)
@@ -141,8 +145,15 @@ def test_the_momentum_observer_follows_its_rise_time(wanted, within):
 @needs_numba
 @pytest.mark.parametrize("name", FILTERS)
 def test_compiled_and_numpy_agree(name):
-    p, groups = params(f"estimator.filter={name}", *AWKWARD[:2]), short_flight().samples[:400]
+    p, groups = params(f"estimator.filter={name}", *AWKWARD[:3]), short_flight().samples[:400]
     compiled, plain = (feed(p.updated({"estimator.backend": way}), groups) for way in ("numba", "numpy"))
     assert compiled[0].fuser.filter.compiled and not plain[0].fuser.filter.compiled
     assert np.abs(plain[1][WRENCH]).max() > 1
     assert_allclose(compiled[1].rows, plain[1].rows, rtol=0, atol=1e-9)
+
+
+def test_the_low_pass_observer_is_of_first_order():
+    force, torque = responses(params("estimator.filter=lowpass", "estimator.rise_time=0.3", "plant.accel_bias=0"))
+    wanted = 1 - 0.1 ** (np.arange(100) / 30)
+    assert_allclose(force[1:101], 1 - 0.1 ** (np.arange(2, 102) / 30), atol=0.01)
+    assert_allclose(torque[:100], wanted, atol=0.05)
