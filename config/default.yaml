@@ -40,6 +40,9 @@
       quadratic_drag: 0.0
       # Inertia of one rotor with its motor, about its axis. [kg·m²; from 0 to 10]
       rotor_inertia: 0.0
+      # A box on which touches are located: its three sizes about the centre of mass, or its lower and upper
+      # corner. Empty: none. [m; from -200 to 200]
+      # hull: []
       # Thrust of one multirotor with all its rotors at full command. [N; from 0.0001 to 1e+06]
       max_thrust: 35.0
       # Time constant from a rotor's command to its speed. [s; from 0 to 2]
@@ -108,6 +111,8 @@
       contact_force: 0.0
       # Least torque that counts as contact. 0: the contact force at the outermost rotor. [N·m; at least 0]
       contact_torque: 0.0
+      # A touch that stays the same for this long is taken for a load. [s; at least 1]
+      longest_touch: 120.0
       # Report no wrench while the vehicle rests on the ground.
       detect_ground: true
       # Broadcast the transform from the world to the body; needs tf2_ros.
@@ -241,14 +246,18 @@
       max_yaw_acceleration: 0.3
       # How far the reference may be from the vehicle; the same in rad for yaw. [m; from 0.01 to 100]
       max_lead: 0.5
+      # How far one unbroken, unvarying touch may carry the vehicle; the same in rad for yaw. [m; from 0.01 to
+      # 10000]
+      max_travel: 5.0
       workspace:
         # Lower corner of the box that the reference keeps to. [m]
         min: [-10.0, -10.0, 0.5]
         # Upper corner of that box. [m]
         max: [10.0, 10.0, 5.0]
-      # How long the wrench must be steady to be taken as zero. 0: do not tare. [s; from 0 to 60]
+      # How long to wait, hands off, for the ambient wrench to be learnt. 0: follow the whole wrench. [s; from
+      # 0 to 60]
       tare_time: 1.5
-      # Largest force that may be taken as zero, as a share of the weight. [from 0 to 1]
+      # Largest ambient force at which to engage, as a share of the weight. [from 0 to 1]
       max_tare: 0.15
     controller:
       position:

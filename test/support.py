@@ -107,6 +107,11 @@ def replayed(log, source, *assignments, smooth=False):
     return Trace(COLUMNS, map(estimate_row, Replay(open_log(log, _settings(source, assignments)), smooth=smooth)))
 
 
+def finite(trace):
+    """Whether every value is, but for the touch's point, which is NaN without a touch."""
+    return np.isfinite(np.asarray(getattr(trace, "rows", trace))[:, :-3]).all()
+
+
 def flat(groups):
     return [sample for group in groups for sample in group]
 

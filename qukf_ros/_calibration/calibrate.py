@@ -105,7 +105,9 @@ class Calibration(Ledger):
 
     def _corrections(self, *names: str, accelerometer: bool = True) -> dict[str, Fitted]:
         """``ForceBalance.fit``, allowing for the timing: to a weaving vehicle, late thrust looks just like drag."""
-        late = filled(self.p.plain, {"inputs.pose.time_offset": self.p.inputs.pose.time_offset + self._timing_doubt})
+        late = filled(
+            self.p.plain, {"inputs.rotors.time_offset": self.p.inputs.rotors.time_offset + self._timing_doubt}
+        )
         balances = self._forces(), ForceBalance(Motion(self._flight, late), self._wind)
         found, other = (balance.fit(*names, accelerometer=accelerometer) for balance in balances)
         return {
@@ -217,10 +219,9 @@ class Calibration(Ledger):
 
     def _fit_yaw(self) -> None:
         factor, rotor = TorqueBalance(self._motion()).yaw()
-        why_not = self._why_not(
-            factor, 0.35 * factor.value, self._lively[2] or factor.uncertainty < 0.35 * factor.value
-        )
-        self.take("vehicle.torque_coefficient", _times(self.p.vehicle.torque_coefficient, factor), why_not)
+        fit = _times(self.p.vehicle.torque_coefficient, factor)
+        why_not = self._why_not(fit, 0.35 * fit.value, self._lively[2] or fit.uncertainty < 0.35 * fit.value)
+        self.take("vehicle.torque_coefficient", fit, why_not)
         self.take("vehicle.rotor_inertia", rotor, why_not or self._why_not(rotor, 0.5 * rotor.value))
         share, pattern = TorqueBalance(self._motion()).inequality()
         why_not = "" if abs(share.value) < 0.3 else "the yaw torque does not balance; check vehicle.rotors.spin"

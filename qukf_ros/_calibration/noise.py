@@ -48,7 +48,7 @@ def sensor_noise(motion: Motion, forces: ForceBalance) -> dict[str, Fitted]:
 
 def _larger(first: Fitted, second: Fitted, least: float = 0.0) -> Fitted:
     """The first, which is the more precise, unless the second is clearly above it."""
-    chosen = second if second.value > _CLEARLY_MORE * first.value else first
+    chosen = second if second.value - 0.6 * second.uncertainty > _CLEARLY_MORE * first.value else first
     return Fitted(least, 0.0) if chosen.value < least else chosen
 
 

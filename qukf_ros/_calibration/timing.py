@@ -29,6 +29,7 @@ def pose_offset(flight: Recording) -> Fitted:
         return gyro - centred(smoothed(flight.t[flight.flying] - shift[0]))
 
     (fit,) = fit_times(residual, list(_OFFSETS[:, None]), _LOW[:1], _HIGH[:1])
+    fit = Fitted(fit.value, fit.uncertainty + 0.1 * STEP)  # for the grid
     return fit if np.var(residual(np.array([fit.value]))) < (1.0 - _LEAST_EXPLAINED) * np.var(gyro) else UNKNOWN
 
 

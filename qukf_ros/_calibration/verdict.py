@@ -8,7 +8,7 @@ from qukf_ros._calibration.motion import Motion
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.errors import InputError
 from qukf_ros._estimation.filters.tuning import Tuning
-from qukf_ros._estimation.judgement.contact import CONTACT_SCATTERS, contact_floors
+from qukf_ros._estimation.judgement.touch import CONTACT_SCATTERS, contact_floors
 from qukf_ros._evaluation.scores import number, rms
 
 _POOR, _HOPELESS = 0.05, 0.5  # of the weight, left unexplained
@@ -41,7 +41,7 @@ class Verdict:
         self._error = float(np.max(rms(leftover, axis=0)))
         self._motion, self._windy = motion, any(wind)
         self.unexplained = math.sqrt(3.0) * float(rms(leftover))
-        self.smallest_touch = max(contact_floors(p, p.airframe)[0], CONTACT_SCATTERS * max(self._error, self._noise))
+        self.smallest_touch = max(contact_floors(p)[0], CONTACT_SCATTERS * max(self._error, self._noise))
         self.warnings = []
         if self.unexplained > _POOR * weight:
             self.warnings.append(
@@ -59,7 +59,7 @@ class Verdict:
 
     def _advice(self) -> str:
         flight, p = self._motion.flight, self._motion.p
-        if self.smallest_touch <= contact_floors(p, p.airframe)[0]:
+        if self.smallest_touch <= contact_floors(p)[0]:
             return "nothing; only estimator.contact_force limits it"
         if self._noise > self._error:
             if flight.accel is None:

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from qukf_ros._core.errors import require
 from qukf_ros._core.trace import WRENCH
-from qukf_ros._estimation.judgement.contact import contact_floors
+from qukf_ros._estimation.judgement.touch import contact_floors
 from qukf_ros._nodes.launching import check_namespace
 from qukf_ros._nodes.main import run_node
 from qukf_ros._nodes.readings import Readings
@@ -39,7 +39,7 @@ class Dashboard:
     """Bars that rescale to the largest recent value, down to a few times the contact threshold."""
 
     def __init__(self, p: Settings) -> None:
-        self._least = self._scales = [_LEAST_SCALE * floor for floor in contact_floors(p, p.airframe)]
+        self._least = self._scales = [_LEAST_SCALE * floor for floor in contact_floors(p)]
 
     def render(self, readings: Readings, width: int) -> Group:
         """The picture."""

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from qukf_ros._control.hand import Hand, Travel
 from qukf_ros._control.oscillation import OscillationDetector
 from qukf_ros._control.signals import LONGEST_GAP, Feedback, Reference, limit_norm
-from qukf_ros._control.touch import Touch
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
@@ -30,7 +30,7 @@ class Admittance:
         self.reference: Reference | None = None
         self.state = "waiting for an estimate"
         self.oscillation = OscillationDetector()
-        self._touch = Touch()
+        self._hand, self._travel = Hand(), Travel()
         self._law = self._wanted_law.copy()
         self._origin = np.zeros(4)
         self._previous: Feedback | None = None
@@ -56,14 +56,20 @@ class Admittance:
             return self.reference
         if feedback.piloted:
             self.reference, self.state = self._seed(feedback), "waiting: the pilot has the vehicle"
+            self._hand.update(self._p, feedback, feedback.t - previous.t)
             return self.reference
         dt = feedback.t - previous.t
         if dt > 0.0:
             self._follow_frame(self.reference, previous, feedback, dt)
-            hand = self._touch.update(self._p, feedback, dt)
+            hand = self._hand.update(self._p, feedback, dt)
             threshold = max(_LEAST_SWING * self._p.vehicle.mass * GRAVITY, _SWING_NOISES * feedback.noise[0])
             self.oscillation.update(np.zeros(3) if hand is None else hand[:3], threshold, dt)
             self.state = self._describe(feedback, hand)
+            if hand is not None and self._travel.exceeded(hand, self.reference, self._p.admittance.max_travel, dt):
+                hand, self.state = (
+                    None,
+                    "holding: an unvarying touch has reached admittance.max_travel; let go, or tare",
+                )
             self.reference = self._step(self.reference, hand if self._p.admittance.enabled else None, dt)
             self.reference.t = feedback.t
             self._leash(self.reference, feedback)
@@ -81,7 +87,7 @@ class Admittance:
             return "holding: disabled"
         if not feedback.trusted:
             return "holding: the estimate is not healthy and airborne"
-        return "engaged" if hand is not None else f"holding: waiting for {self._touch.waiting_for}"
+        return "engaged" if hand is not None else f"holding: waiting for {self._hand.waiting_for}"
 
     def _seed(self, feedback: Feedback) -> Reference:
         velocity = limit_norm(feedback.known_velocity, self._p.admittance.max_speed)
@@ -103,7 +109,6 @@ class Admittance:
             for point in (reference.position, self._origin)
         )
         reference.velocity = np.array([*rotation.rotate(turn, reference.velocity[:3]), reference.velocity[3]])
-        self._touch.turn(yaw)
 
     def _step(self, reference: Reference, hand: Array | None, dt: float) -> Reference:
         position, velocity = reference.position, reference.velocity

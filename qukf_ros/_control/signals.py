@@ -25,6 +25,7 @@ class Feedback:
     noise: tuple[float, float]  # RMS of the force and of the yaw torque at rest
     trusted: bool  # healthy and airborne
     zero: tuple[float, ...] = (0.0,) * 6  # the estimator's tare: force in world, torque in body axes
+    touch: Array | None = None  # force and torque; None from an estimator that does not split its wrench
     piloted: bool = False  # somebody else steers
 
     @property

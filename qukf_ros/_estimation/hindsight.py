@@ -62,7 +62,7 @@ class Smoother:
                 beliefs[index] = self._back(beliefs[index], block[index + 1], beliefs[index + 1])
         for snapshot, belief in zip(block[:count], beliefs, strict=False):
             # Without lag, nearly all of the uncertainty is noise.
-            noise = snapshot.noise._replace(force_rest_share=1.0, torque_rest_share=1.0)
+            noise = snapshot.noise._replace(force_rest_share=1.0, force_at_rest=0.0, torque_rest_share=1.0)
             self._report(dataclasses.replace(snapshot, belief=belief, noise=noise, rival=None))
         del block[:count]
 

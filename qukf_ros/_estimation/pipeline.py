@@ -88,7 +88,7 @@ class Pipeline:
     def reset(self) -> None:
         """Start again from the next samples, without the tare."""
         self._restart()
-        self.judge.zero = (0.0,) * 6
+        self.judge.reset()
         self.latest = None
 
     def retune(self, p: Settings) -> None:
@@ -97,7 +97,10 @@ class Pipeline:
 
     def _restart(self) -> None:
         last = self._timeline.settle()
-        kept = {name: getattr(last, name) for name in ("command", "speeds", "drive", "outliers", "anchorings")}
+        kept = {
+            name: getattr(last, name)
+            for name in ("command", "speeds", "drive", "outliers", "anchorings", "corrections")
+        }
         self._begin(dataclasses.replace(Snapshot(), restarts=last.restarts + (last.started > NEVER), **kept))
 
     def _take(self, sample: Sample, estimates: list[Reading]) -> str:
@@ -120,7 +123,7 @@ class Pipeline:
         if isinstance(notice, Battery):
             self.intake.take_voltage(notice)
         else:
-            self.judge.state = notice
+            self.judge.note(dataclasses.replace(notice, t=self._schedule.newest))
         return ""
 
     def _place(self, sample: Measurement, estimates: list[Reading]) -> str:

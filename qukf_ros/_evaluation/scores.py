@@ -51,7 +51,7 @@ def at_rest(scenario: Scenario, t: Array) -> Mask:
     """Which of the times are well clear of the start and of every push and hold."""
     resting = t >= SETTLED
     for event in (*scenario.pushes, *scenario.holds):
-        resting &= (t < event.start) | (t > event.end + _AFTERMATH)
+        resting &= (t < event.start - 0.015) | (t > event.end + _AFTERMATH)
     return resting
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 MAGIC = b"ULog\x01\x12\x35"
 _POSE_PARTS = ("vehicle_local_position", "vehicle_attitude")  # vehicle_odometry is not logged by default
+_LANDED = "vehicle_land_detected"
 _RESET_COUNTERS = ("xy_reset_counter", "z_reset_counter", "heading_reset_counter")
 _ROTOR_KEYS = ("PX", "PY", "PZ", "AX", "AY", "AZ", "KM")
 _GYRATION = (0.18, 0.18, 0.33)  # a typical multirotor's inertia over its mass times its squared arm
@@ -54,7 +55,7 @@ class UlogLog(FlightLog):
         for stream, usual in (("pose", "vehicle_odometry"), ("imu", "sensor_combined")):
             if p.at_default(f"inputs.{stream}.topic"):
                 self._names[stream] = usual
-        self._log = self._load([*self._names.values(), *_POSE_PARTS, "battery_status"])
+        self._log = self._load([*self._names.values(), *_POSE_PARTS, "battery_status", _LANDED])
         self._topics = {data.name: _vectors(data.data) for data in self._log.data_list if data.multi_id == 0}
         self.p = p.with_fallbacks(self._airframe(), f"{path}, CA_ROTOR parameters")
         self._done = 0.0
@@ -68,13 +69,21 @@ class UlogLog(FlightLog):
         types = {"pose": "px4_msgs/msg/VehicleOdometry", "imu": "px4_msgs/msg/SensorCombined"}
         converter = Converter(
             self.p.updated({"inputs.battery.field": "voltage"}),
-            {**types, "rotors": self._names["rotors"], "battery": "battery_status"},
+            {
+                **types,
+                "rotors": self._names["rotors"],
+                "battery": "battery_status",
+                "state": "px4_msgs/msg/VehicleLandDetected",
+            },
         )
         tables = {"rotors": self._topic("rotors", ()), "pose": self._odometry()}
         if self._names["imu"]:
             tables["imu"] = self._topic("imu", ("gyro_rad", "accelerometer_m_s2", "accelerometer_timestamp_relative"))
         if (battery := self._topics.get("battery_status")) is not None:
             tables["battery"] = {"timestamp": battery["timestamp"], "voltage": battery["voltage_v"]}
+        if (landed := self._topics.get(_LANDED)) is not None:
+            contact = landed.get("ground_contact", landed["landed"])
+            tables["state"] = {"timestamp": landed["timestamp"], "landed": landed["landed"], "ground_contact": contact}
         total = sum(len(table["timestamp"]) for table in tables.values())
         merged = heapq.merge(*(_messages(*item) for item in tables.items()), key=lambda item: item[1].timestamp)
         for count, (stream, message) in enumerate(merged):

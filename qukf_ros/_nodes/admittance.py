@@ -29,7 +29,7 @@ class AdmittanceNode(BaseNode):
         self._recorded = -1.0
         self._answered = self._ticked = time.monotonic()
         self.create_service(SetBool, "~/enable", self._enable)
-        self._feedback = FeedbackReader(self.inbox)
+        self._feedback = FeedbackReader(self.inbox, touch=True)
 
     def configure(self) -> None:
         self._admittance.configure(self.p)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TransformStamped, TwistStamped, WrenchStamped
+from geometry_msgs.msg import PointStamped, PoseStamped, TransformStamped, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool
 
@@ -31,6 +31,19 @@ def _wrench(message: Any, estimate: Reading) -> None:
 
 def _wrench_body(message: Any, estimate: Reading) -> None:
     set_wrench(message.wrench, estimate.values[layout.FORCE_BODY : layout.FORCE_BODY + 6])
+
+
+def _touch(message: Any, estimate: Reading) -> None:
+    set_wrench(message.wrench, estimate.values[layout.TOUCH_FORCE : layout.TOUCH_POINT])
+
+
+def _ambient(message: Any, estimate: Reading) -> None:
+    values = estimate.values
+    set_wrench(message.wrench, [values[layout.FORCE + axis] - values[layout.TOUCH_FORCE + axis] for axis in range(6)])
+
+
+def _touch_point(message: Any, estimate: Reading) -> None:
+    set_xyz(message.point, estimate.values[layout.TOUCH_POINT :])
 
 
 def _odometry(message: Any, estimate: Reading) -> None:
@@ -66,9 +79,12 @@ class EstimateTopics:
     def __init__(self, node: BaseNode) -> None:
         world, body = node.p.system.world_frame, node.p.system.body_frame
         outputs: list[tuple[str, Any, Callable[[Any, Reading], None]]] = [
+            ("touch", framed(WrenchStamped(), world), _touch),
             ("wrench", framed(WrenchStamped(), world), _wrench),
             ("odometry", framed(Odometry(child_frame_id=body), world), _odometry),
             ("wrench_body", framed(WrenchStamped(), body), _wrench_body),
+            ("ambient", framed(WrenchStamped(), world), _ambient),
+            ("touch_point", framed(PointStamped(), body), _touch_point),
             ("pose", framed(PoseStamped(), world), _pose),
             ("twist", framed(TwistStamped(), body), _twist),
         ]
@@ -87,7 +103,13 @@ class EstimateTopics:
                 publisher.publish(message)
         self.publish_contact(estimate.contact)
         state = _state(estimate)
-        self._markers.publish(estimate.t, state[:3], state[3:7], estimate.values[layout.FORCE : layout.FORCE + 3])
+        self._markers.publish(
+            estimate.t,
+            state[:3],
+            state[3:7],
+            estimate.values[layout.FORCE : layout.FORCE + 3],
+            estimate.values[layout.TOUCH_FORCE :],
+        )
         if self._broadcaster is not None:
             self._transform.header.stamp = when
             set_xyz(self._transform.transform.translation, state[:3])

@@ -148,7 +148,7 @@ class EstimatorNode(BaseNode):
         due = facts != self._status_facts or now - self._status_sent >= _STATUS_PERIOD
         if due and self._status.get_subscription_count():
             self._status_facts, self._status_sent = facts, now
-            self._status.publish(status.write_status(estimate, health, problem))
+            self._status.publish(status.write_status(estimate, health, problem, self.p.airframe))
 
     def _tare(self, _request: Any, response: Any) -> Any:
         try:

@@ -17,12 +17,15 @@ from qukf_ros._nodes.inbox import Inbox, Mail, Recent
 
 
 class FeedbackReader:
-    """Subscribes to estimate/odometry, estimate/wrench and estimate/status."""
+    """Subscribes to estimate/odometry, estimate/wrench and estimate/status, and if asked to estimate/touch."""
 
-    def __init__(self, inbox: Inbox) -> None:
+    def __init__(self, inbox: Inbox, touch: bool = False) -> None:
+        self._wants_touch = touch
         inbox.listen("status", DiagnosticStatus, status.TOPIC, required=False)
         inbox.listen("wrench", WrenchStamped, "estimate/wrench")
         inbox.listen("odometry", Odometry, "estimate/odometry")
+        if touch:
+            inbox.listen("touch", WrenchStamped, "estimate/touch", required=False)
         self.refused = 0
         self._status = status.Status()
         self._halves: Recent[Key, dict[str, Any]] = Recent()
@@ -32,18 +35,20 @@ class FeedbackReader:
         for name, message in mail:
             if name == "status":
                 self._status = status.read_status(message)
-        complete = []
+        complete, needed = [], {"wrench", "odometry", *["touch"] * (self._wants_touch and self._status.splits)}
         for name, message in mail:
-            if name in ("wrench", "odometry"):
+            if name in ("wrench", "odometry", "touch"):
                 stamp = key(message.header.stamp)
                 pair = {**self._halves.pop(stamp, {}), name: message}
-                if len(pair) == 1:
+                if not pair.keys() >= needed:
                     self._halves.keep(stamp, pair)
                 elif (feedback := self._feedback(**pair)) is not None:
                     complete.append((message.header.stamp, feedback))
         return complete
 
-    def _feedback(self, odometry: Odometry, wrench: WrenchStamped) -> Feedback | None:
+    def _feedback(
+        self, odometry: Odometry, wrench: WrenchStamped, touch: WrenchStamped | None = None
+    ) -> Feedback | None:
         pose, twist, zero = odometry.pose.pose, odometry.twist.twist, self._status.zero
         q = wxyz(pose.orientation)
         parts = (pose.position, twist.linear, twist.angular, wrench.wrench.force, wrench.wrench.torque)
@@ -67,5 +72,7 @@ class FeedbackReader:
             noise=self._status.noise,
             trusted=self._status.trusted,
             zero=zero,
+            touch=touch
+            and np.nan_to_num([*xyz(touch.wrench.force), *xyz(touch.wrench.torque)], posinf=0.0, neginf=0.0),
             piloted=self._status.piloted,
         )

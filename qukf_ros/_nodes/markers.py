@@ -17,7 +17,7 @@ from qukf_ros._nodes.convert import framed, set_pose, set_xyz, stamp
 _PERIOD = 0.05  # s
 _PATH_POINTS, _PATH_SPACING = 500, 0.04  # m
 _ARROW_LENGTH = 10.0  # vehicle radii for a force as large as the weight
-_BLUE, _GREY = (0.0, 0.45, 0.7), (0.75, 0.75, 0.75)
+_BLUE, _GREY, _RED = (0.0, 0.45, 0.7), (0.75, 0.75, 0.75), (0.85, 0.1, 0.3)
 ORANGE, GREEN = (0.9, 0.4, 0.0), (0.0, 0.7, 0.45)
 
 
@@ -37,6 +37,7 @@ class Markers:
         radius = vehicle.reach
         self._metres_per_newton = _ARROW_LENGTH * radius / vehicle.weight
         self._force = self._marker("force", Marker.ARROW, colour, (0.04 * radius, 0.09 * radius, 0.0))
+        self._touch = self._marker("touch", Marker.ARROW, _RED, (0.05 * radius, 0.11 * radius, 0.0))
         self._path = self._marker("path", Marker.LINE_STRIP, _BLUE, (0.015 * radius, 0.0, 0.0))
         self._trail: deque[Point] = deque(maxlen=_PATH_POINTS)
         self._body = self._vehicle_markers(vehicle, radius) if whole else []
@@ -64,8 +65,15 @@ class Markers:
         axes.points = [_point(end) for pair in zip(places, tips.tolist(), strict=True) for end in pair]
         return [frame, rotors, axes]
 
-    def publish(self, t: float, position: Sequence[float], q: Sequence[float], force: Sequence[float]) -> None:
-        """Show the vehicle at the time t, with this force in world axes."""
+    def publish(
+        self,
+        t: float,
+        position: Sequence[float],
+        q: Sequence[float],
+        force: Sequence[float],
+        touch: Sequence[float] = (),
+    ) -> None:
+        """Show the vehicle at the time t, with this force in world axes. ``touch`` is its force, torque and point."""
         if 0.0 <= t - self._shown < _PERIOD - 1e-6 or not self._publisher.get_subscription_count():
             return
         self._shown = t
@@ -73,6 +81,12 @@ class Markers:
         self._force.points = [_point(position), _point(tip)]
         self._force.action = Marker.ADD if math.dist(position, tip) > 1e-4 else Marker.DELETE
         markers = [self._force, *self._body]
+        if touch:  # its arrow ends at the point
+            located = math.isfinite(touch[6])
+            at = rotation.add_scaled(position, rotation.rotate(q, touch[6:]), 1.0) if located else position
+            self._touch.points = [_point(rotation.add_scaled(at, touch, -self._metres_per_newton)), _point(at)]
+            self._touch.action = Marker.ADD if located else Marker.DELETE
+            markers.append(self._touch)
         for marker in self._body:
             set_pose(marker.pose, position, q)
         if self._body and math.dist(position, self._last) > _PATH_SPACING:  # RViz keeps the last path meanwhile

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
+from qukf_ros._core.vehicle import Vehicle
 from qukf_ros._estimation.judgement.estimate import Health, Reading
+from qukf_ros._estimation.judgement.surroundings import wind_and_mass
 from qukf_ros._nodes.base import ERROR, OK, STALE, WARN, status_message
 
 TOPIC = "estimate/status"
@@ -19,10 +21,12 @@ class Status:
     noise: tuple[float, float] = (0.0, 0.0)
     zero: tuple[float, ...] = (0.0,) * 6
     piloted: bool = False
+    splits: bool = False  # the estimator publishes estimate/touch
 
 
-def write_status(estimate: Reading, health: Health, problem: str) -> DiagnosticStatus:
+def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehicle) -> DiagnosticStatus:
     """The message for an estimate whose health is, by now, ``health``."""
+    *wind, mass = wind_and_mass(estimate, vehicle)
     values = {
         "health": health.name.lower(),
         "airborne": str(estimate.airborne).lower(),
@@ -30,6 +34,8 @@ def write_status(estimate: Reading, health: Health, problem: str) -> DiagnosticS
         "yaw_torque_noise": estimate.noise[1],
         "tare": " ".join(map(repr, estimate.zero)),
         "piloted": str(estimate.piloted).lower(),
+        "wind": " ".join(f"{part:.2f}" for part in wind),
+        "extra_mass": f"{mass:.4g}",
     }
     return status_message("estimate", (LEVELS[health], problem or "ok", values))
 
@@ -42,7 +48,11 @@ def read_status(message: DiagnosticStatus) -> Status:
         zero = tuple(map(float, values["tare"].split()))
         if len(zero) == 6 and sum(map(abs, noise + zero)) < 1e9:
             return Status(
-                values["health"] == "ok" and values["airborne"] == "true", noise, zero, values.get("piloted") == "true"
+                values["health"] == "ok" and values["airborne"] == "true",
+                noise,
+                zero,
+                values.get("piloted") == "true",
+                "extra_mass" in values,
             )
     except (KeyError, ValueError):
         pass

@@ -55,6 +55,11 @@ class Replay:
         self.warnings = [*self._log.warnings, *pipeline.units.warnings(), *dropped]
         if sum(n for (_, reason), n in pipeline.dropped.items() if reason == OFF_CLOCK) > self.estimates.offered:
             self.warnings.append("most stamps are over a second apart: is the time in seconds (csv.time_unit)?")
+        p = self._log.p
+        if p.inputs.rotors.has_curve and not p.inputs.battery.reference and pipeline.intake.voltage > 0.0:
+            self.warnings.append(
+                "the log's voltage is not used until inputs.battery.reference is set; calibrate sets it"
+            )
         if pipeline.latest is None:
             reasons = "; ".join(self.warnings) or "it needs a pose after the first rotor values"
             raise InputError(f"{self._log.path}: gives no estimate: {reasons}")

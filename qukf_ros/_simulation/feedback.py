@@ -23,5 +23,6 @@ def feedback_from(estimate: Reading) -> Feedback:
         noise=estimate.noise,
         trusted=estimate.airborne and estimate.health is Health.OK,
         zero=zero,
+        touch=np.nan_to_num(estimate.values[layout.TOUCH_FORCE : layout.TOUCH_POINT]),
         piloted=estimate.piloted,
     )

@@ -133,9 +133,7 @@ def test_calibrated_on_one_half_the_other_shows_no_force(flights, tmp_path, qukf
     second = estimate.between(estimate.t[0] + half)
     flying = second["airborne"] > 0
     share = (
-        np.linalg.norm(second[FORCE][flying].mean(axis=0))
-        / 9.81
-        / load_parameters([tmp_path / "v.yaml"])["vehicle.mass"]
+        np.linalg.norm(second[FORCE][flying].mean(axis=0)) / 9.81 / load_parameters([tmp_path / "v.yaml"]).vehicle.mass
     )
     print(f"mean force {share:.1%} of the weight; contact in {second['contact'][flying].mean():.1%} of the rows")
     assert share < 0.05 and second["contact"][flying].mean() < 0.1

@@ -26,7 +26,8 @@ def test_these_are_the_public_names():
     vectors = "force torque force_body torque_body force_std torque_std position orientation velocity"
     wanted = {
         "Estimator": "add estimate dropped tare reset",
-        "Estimate": f"t health problem contact airborne {vectors} angular_velocity accel_bias",
+        "Estimate": f"t health problem contact airborne {vectors} angular_velocity accel_bias "
+        "touch_force touch_torque touch_point",
         "Pose": "t position orientation variance reset",
         "Imu": "t gyro accel",
         "Rotors": "t values",

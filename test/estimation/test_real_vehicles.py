@@ -12,7 +12,7 @@ from qukf_ros._simulation.loop import fly
 from support import ROOT, ZERO, feed, flawed, norm, push, recorded_calibration, replayed, scenario, vehicle
 
 STEPS = [push(6 + 7 * index, 4, (0, 0.5, 0)) for index in range(3)]
-HOVER = scenario(29, *STEPS, push(26, 3, (3, 0, 0)))
+HOVER = scenario(29, *STEPS, push(26, 4, (3, 0, 0)))
 RECORDED = scenario(44, *(push(start, 4, (0, 0.5, 0)) for start in (24, 32, 40)))
 
 
@@ -94,7 +94,7 @@ def test_nanobench_calibrated_on_the_other_flight(flights, first, second):
     ).p
     estimate = replayed(flights / f"nanobench_{second}.csv", p)
     estimate = estimate.between(0, estimate.t[0] + sound[second])
-    flying = (estimate["airborne"] > 0) & (estimate["health"] == 0)
+    flying = estimate["z"] > 0.25  # lower down, the ground is a true force
     assert flying.mean() > 0.6 and rms(norm(estimate[FORCE][flying])) <= 0.03 * p.airframe.weight
 
 

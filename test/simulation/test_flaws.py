@@ -32,7 +32,7 @@ def test_one_setting_turns_all_on_and_each_can_be_turned_off():
 
 def test_vibration_has_its_density_below_the_low_pass_at_1_khz():
     imu = sensed(Imu, "imu_rate=1000", "vibration=0.04", "imu_cutoff=30", steps=800)
-    frequency, power = welch([sample.accel[0] for sample in imu], 1000, nperseg=500)
+    frequency, power = welch(np.array([sample.accel[0] for sample in imu]), 1000, nperseg=500)
     assert np.diff([sample.t for sample in imu]) == pytest.approx(0.001)
     assert (
         np.sqrt(power[2:8].mean() / 2) == pytest.approx(0.04, rel=0.15)
@@ -57,7 +57,10 @@ def test_the_ground_lifts_and_the_pose_wanders():
     imu = sensed(Imu, "ground_effect=0.2", steps=2, position=(0, 0, 0.1))
     assert imu[1].accel[2] == pytest.approx(9.81 / (1 - 0.2**2), rel=1e-3)
     position = np.array([pose.position for pose in sensed(Pose, "pose_wander=0.08", steps=3000)])
-    assert position.std(axis=0).mean() == pytest.approx(0.08, rel=0.4) and np.diff(position, axis=0).std() < 0.006
+    assert (
+        np.sqrt(np.mean((position - [0, 0, 1.5]) ** 2)) == pytest.approx(0.08, rel=0.4)
+        and np.diff(position, axis=0).std() < 0.006
+    )
 
 
 def test_wind_acts_through_the_drag():

@@ -32,11 +32,13 @@ _NOISE_MEMORY, _STATED_BLOCKS = 200.0, 10.0  # in blocks; the second is what sen
 _LONGEST_RUN = 7.0  # blocks in a row that are far too loud or too quiet, after which the noise has changed
 _BURST_BLOCKS, _BURST_SHARE = 10.0, 0.7  # vibration comes in bursts, so the last blocks can raise the threshold
 _AS_STATED = (0.6, 1.5)  # a measured variance within these shares of the stated one confirms it
+_HUMMING_LEVELS, _HUM_TIME, _HUM_MARGIN = 4, 0.7, 3.0  # the quick levels also hear what lies above the band; s
 _LEAST_NOISE = 0.05  # of sensors.accel_std
 
 # Rows of the bank after the low-passes; a column for each world axis. _MEANS is the first of three.
 _SUM, _COUNT, _BLOCKS, _RUN, _MEASURED, _LATELY, NOISE, _HELD, BOOST, _MEANS = range(_LEVELS, _LEVELS + 10)
-EMPTY_BANK = np.zeros((_MEANS + 3, 3))
+_HUM = _MEANS + 3  # a row for each of the quick levels
+EMPTY_BANK = np.zeros((_HUM + _HUMMING_LEVELS, 3))
 
 
 @jitable
@@ -59,6 +61,16 @@ def _measure_noise(column: Array, value: float, dt: float, stated: float) -> Non
     column[_MEASURED] = variance
     column[_LATELY] += (min(square, 9.0 * max(column[_LATELY], variance)) - column[_LATELY]) / _BURST_BLOCKS
     column[NOISE] = stated if _AS_STATED[0] * stated < variance < _AS_STATED[1] * stated else variance
+
+
+@jitable
+def _measure_hum(column: Array, dt: float) -> None:
+    """Keep the usual square of each quick level's difference. A ramp doubles from level to level; vibration halves."""
+    for level in range(_HUMMING_LEVELS):
+        shaking = (column[level] - 1.5 * column[level + 1] + 0.5 * column[level + 2]) / 0.75
+        hum = column[_HUM + level]
+        most = 9.0 * max(hum, column[NOISE] * dt / (12.0 * _QUICKEST * 2.0**level))
+        column[_HUM + level] += (min(shaking * shaking, most) - hum) * min(dt / _HUM_TIME, 1.0)
 
 
 def adapt(
@@ -93,6 +105,7 @@ def adapt(
             column[_MEANS], column[_MEANS + 1], column[_MEANS + 2] = value, value, value
             column[NOISE], column[_MEASURED], column[_BLOCKS], column[_HELD] = stated, stated, _STATED_BLOCKS, most_held
         _measure_noise(column, value, dt, stated)
+        _measure_hum(column, dt)
 
         gain, variance = 0.0, max(column[NOISE], _BURST_SHARE * column[_LATELY])
         column[0] += gains[0] * (value - column[0])
@@ -103,7 +116,10 @@ def adapt(
             a, b = gains[level - 1], gains[level]
             column[level] += b * (value - column[level])
             spread = a / (2.0 - a) + b / (2.0 - b) - 2.0 * a * b / (a + b - a * b)
-            if (column[level - 1] - column[level]) ** 2 > (_THRESHOLD - _EASING * level) ** 2 * spread * variance:
+            apart, usual = column[level - 1] - column[level], spread * variance
+            if level <= _HUMMING_LEVELS:
+                usual = max(usual, _HUM_MARGIN * (column[_HUM + level - 1] - usual))
+            if apart * apart > (_THRESHOLD - _EASING * level) ** 2 * usual:
                 gain = min(1.0 - (1.0 - a) ** _HEADROOM, _MOST_GAIN)
         column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held))
         gain, index = max(gain, column[_HELD]), state.FORCE + axis
@@ -117,6 +133,6 @@ def shifted(bank: Array, force: Array) -> Array:
     """The bank after the force's estimate was corrected by this much, which is no change of the force itself."""
     bank = bank.copy()
     bank[:_LEVELS] += force
-    bank[_MEANS:] += force
+    bank[_MEANS:_HUM] += force
     bank[_SUM] += bank[_COUNT] * force
     return bank

@@ -9,6 +9,8 @@ from qukf_ros._estimation.filters.momentum import MomentumObserver
 from qukf_ros._estimation.filters.paper import PaperFilter
 from qukf_ros._estimation.filters.qukf import Qukf
 from qukf_ros._parameters.declarations import Settings
+from qukf_ros._parameters.spec import filled
+from qukf_ros._parameters.values import Parameters
 
 FILTERS: dict[str, Callable[[Settings], Filter]] = {
     "qukf": Qukf,
@@ -17,8 +19,11 @@ FILTERS: dict[str, Callable[[Settings], Filter]] = {
     "momentum": MomentumObserver,
     "lowpass": LowPassObserver,
 }
+# A step of the model is not exact, so no sensor is believed to be better than this.
+_LEAST_NOISE = {"position_std": 5e-5, "attitude_std": 1e-4, "gyro_std": 2e-4, "accel_std": 5e-3}
 
 
 def make_filter(p: Settings) -> Filter:
     """The filter that the parameters choose."""
-    return FILTERS[p.estimator.filter](p)
+    floors = {f"sensors.{key}": max(getattr(p.sensors, key), least) for key, least in _LEAST_NOISE.items()}
+    return FILTERS[p.estimator.filter](filled(p.plain if isinstance(p, Parameters) else p, floors))

@@ -47,6 +47,7 @@ class Noise(NamedTuple):
     torque_rest_share: float = _REST_SHARE_GYRO
     quiet_density: Array | None = None  # if the force adapts: Q while the accelerometer is there to notice changes
     least_gain: float = math.inf  # of the adaptation; for ``lowpass``, its one gain
+    force_at_rest: float = 0.0  # RMS, where the deviation also holds errors that stay the same
     force_margin: tuple[float, float] = (1.0, 0.0)  # factor on the reported deviation, and newtons added in quadrature
 
 
@@ -95,7 +96,7 @@ class Tuning(NamedTuple):
         if not self.has_accel:
             return Noise(density, self.accel_variance)
         if not self.adapts:
-            return Noise(density, self.accel_variance, _REST_SHARE_ACCEL)
+            return Noise(density, self.accel_variance, _REST_SHARE_ACCEL, force_at_rest=self.rest_noise())
         rise_time = self._quiet_rise_time()
         boost = float(np.interp(rise_time, (POSE_RISE_TIME, REST_RISE_TIME), _LEAST_BOOST))
         quiet = density.copy()
@@ -105,6 +106,7 @@ class Tuning(NamedTuple):
             self.accel_variance,
             _REST_SHARE_ACCEL / STD_FACTOR,
             quiet_density=quiet,
+            force_at_rest=self.rest_noise(),
             least_gain=1.0 - 0.1 ** (self.accel_interval / (boost * rise_time)),
             force_margin=(STD_FACTOR, UNNOTICED * self.rest_noise() * rise_time / REST_RISE_TIME),
         )

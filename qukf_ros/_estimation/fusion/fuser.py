@@ -23,8 +23,8 @@ _RIVAL_TIME, _RIVAL_POSES = 0.25, 4  # what a jumped frame must last to be belie
 _SPIKE = 2.5  # an IMU sample is a spike beyond this many gates
 _WIDENED = 0.25  # adaptation leaves at least this share of a NIS
 _SPIKE_MEMORY = 0.1  # s within which a second one is believed
-_RETUNE_PERIOD, _RETUNE_CHANGE = 0.1, 0.05
-_NOISE_KNOWN = 0.6  # s after a start, by when the accelerometer's noise has been measured
+_RETUNE_PERIOD, _RETUNE_CHANGE = 0.1037, 0.05  # s, on no sensor's grid so that rounding never decides; a share
+_NOISE_KNOWN = 0.5873  # s after a start, by when the accelerometer's noise has been measured
 _SHAKING = 0.04  # m/s²/√Hz
 _LIVELY_TIME = 2.0  # s
 _WORRYING_NIS = 1e3
@@ -136,7 +136,7 @@ class Fuser:
         if (loose := loosened(belief, self.filter.p.estimator.tilt_std)) is not None:
             snapshot.bank = shifted(snapshot.bank, (loose[0] - belief[0])[FORCE : FORCE + 3])
             snapshot.belief, snapshot.tilt_is_loose, snapshot.steps, snapshot.rival = loose, True, (), None
-            snapshot.disturbed = snapshot.t
+            snapshot.corrections += 1
 
     def _fuse_imu(self, snapshot: Snapshot, imu: Imu) -> None:
         if imu.gyro is not None:
@@ -227,6 +227,7 @@ class Fuser:
         self._begin(snapshot, belief)
         snapshot.disturbed = snapshot.t
         snapshot.anchorings += 1
+        snapshot.corrections += 1
 
     def _start(self, snapshot: Snapshot, pose: Pose, variance: Array) -> None:
         if not snapshot.drive:

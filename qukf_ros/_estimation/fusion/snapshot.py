@@ -96,6 +96,7 @@ class Snapshot:
     # Counts since the estimator was made.
     outliers: int = 0
     anchorings: int = 0
+    corrections: int = 0  # jumps of the estimate that are no change in the world
     restarts: int = 0
 
     def heard(self, pulse: Pulse) -> Pulse:

@@ -5,6 +5,7 @@ import enum
 import numpy as np
 
 from qukf_ros._core.arrays import Array
+from qukf_ros._estimation.judgement.ambient import Load
 from qukf_ros._estimation.judgement.summary import (
     BIAS,
     FORCE,
@@ -16,12 +17,16 @@ from qukf_ros._estimation.judgement.summary import (
     TORQUE,
     TORQUE_BODY,
     TORQUE_STD,
+    TOUCH_FORCE,
+    TOUCH_POINT,
+    TOUCH_TORQUE,
     VELOCITY,
 )
 
 COLUMNS = (
     "t fx fy fz mx my mz fx_std fy_std fz_std mx_std my_std mz_std x y z qw qx qy qz vx vy vz wx wy wz "
-    "bias_x bias_y bias_z x_std y_std z_std contact airborne health"
+    "bias_x bias_y bias_z x_std y_std z_std contact airborne health "
+    "touch_fx touch_fy touch_fz touch_mx touch_my touch_mz touch_x touch_y touch_z"
 ).split()
 
 
@@ -48,7 +53,7 @@ class _Vector:
 class Estimate:
     """The external wrench about the centre of mass, and the state. Made by ``Estimator``; SI units.
 
-    Vectors are in world axes, except ``*_body``, ``angular_velocity`` and ``accel_bias``.
+    Vectors are in world axes, except ``*_body``, ``touch_point``, ``angular_velocity`` and ``accel_bias``.
     """
 
     __slots__ = ("_values", "airborne", "contact", "health", "problem", "t")
@@ -66,6 +71,9 @@ class Estimate:
     torque_body = _Vector(TORQUE_BODY)
     force_std = _Vector(FORCE_STD)
     torque_std = _Vector(TORQUE_STD)
+    touch_force = _Vector(TOUCH_FORCE)
+    touch_torque = _Vector(TOUCH_TORQUE)
+    touch_point = _Vector(TOUCH_POINT)
     position = _Vector(POSITION)
     orientation = _Vector(ORIENTATION, 4)
     velocity = _Vector(VELOCITY)
@@ -79,12 +87,16 @@ class Estimate:
 class Reading(Estimate):
     """An estimate with what our own nodes need besides. Users get ``public()``."""
 
-    __slots__ = ("covariance", "noise", "piloted", "values", "zero")
+    __slots__ = ("covariance", "grounding", "noise", "piloted", "steady", "values", "zero")
 
-    noise: tuple[float, float]  # RMS of the force and of the yaw torque at rest
-    piloted: bool  # somebody else steers
+    noise: tuple[float, float]  # scatter of the untouched force and yaw torque
+    steady: Load | None  # the ambient load that is fixed in the world, before any tare; None until it is known
 
-    def __init__(self, t: float, values: list[float], covariance: Array, zero: tuple[float, ...]) -> None:
+    def __init__(
+        self, t: float, values: list[float], covariance: Array, zero: tuple[float, ...], piloted: bool
+    ) -> None:
+        self.piloted = piloted  # somebody else steers
+        self.grounding = False  # the wrench is the ground's, in a touch-down
         self.t, self.covariance, self.zero = t, covariance, zero
         self.values = self._values = values  # in the layout of ``summary``
 
@@ -98,4 +110,5 @@ class Reading(Estimate):
 
 def estimate_row(estimate: Estimate) -> tuple[float, ...]:
     """The values under ``COLUMNS``."""
-    return (estimate.t, *estimate._values[:FORCE_BODY], estimate.contact, estimate.airborne, estimate.health)
+    flags = (estimate.contact, estimate.airborne, estimate.health)
+    return (estimate.t, *estimate._values[:FORCE_BODY], *flags, *estimate._values[TOUCH_FORCE:])

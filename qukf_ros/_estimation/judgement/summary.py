@@ -10,9 +10,10 @@ from qukf_ros._core.jit import Components, jitable, span
 from qukf_ros._estimation.filters import model, state
 from qukf_ros._estimation.filters.unscented import attitude
 
-# Where each vector starts among an estimate's values. Those before FORCE_BODY go into estimate.csv.
+# Where each vector starts among an estimate's values.
 FORCE, TORQUE, FORCE_STD, TORQUE_STD, POSITION, ORIENTATION = range(0, 18, 3)
-VELOCITY, RATE, BIAS, POSITION_STD, FORCE_BODY, TORQUE_BODY, TORQUE_BODY_STD, VELOCITY_STD, _SIZE = range(19, 46, 3)
+VELOCITY, RATE, BIAS, POSITION_STD, FORCE_BODY, TORQUE_BODY, TORQUE_BODY_STD, VELOCITY_STD = range(19, 43, 3)
+TOUCH_FORCE, TOUCH_TORQUE, TOUCH_POINT = range(43, 52, 3)  # added by ``split``
 
 
 @jitable
@@ -27,7 +28,7 @@ def summarize(x: Array, covariance: Array, zero: Components, margin: Components,
     ``margin`` is ``Noise.force_margin``. ``constants`` are the model's own error in force and in torque, and the bias
     that the intake took off.
     """
-    values = np.empty(_SIZE)
+    values = np.empty(TOUCH_FORCE)
     force_error, torque_error, known_bias = constants
     q = attitude(x)
     turn = rotation.matrix(q)

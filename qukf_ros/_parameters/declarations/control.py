@@ -45,10 +45,14 @@ class AdmittanceSettings:
     max_yaw_acceleration: float = setting(0.3, "rad/s²", "Limit on its yaw acceleration.", 1e-3, 100, live=True)
     max_lead: float = setting(
         0.5, "m", "How far the reference may be from the vehicle; the same in rad for yaw.", 1e-2, 100, live=True)
+    max_travel: float = setting(
+        5.0, "m", "How far one unbroken, unvarying touch may carry the vehicle; the same in rad for yaw.", 1e-2, 1e4,
+        live=True)
     workspace: AdmittanceWorkspaceSettings = AdmittanceWorkspaceSettings()
     tare_time: float = setting(
-        1.5, "s", "How long the wrench must be steady to be taken as zero. 0: do not tare.", 0, 60)
-    max_tare: float = setting(0.15, "", "Largest force that may be taken as zero, as a share of the weight.", 0, 1)
+        1.5, "s", "How long to wait, hands off, for the ambient wrench to be learnt. 0: follow the whole wrench.", 0,
+        60)
+    max_tare: float = setting(0.15, "", "Largest ambient force at which to engage, as a share of the weight.", 0, 1)
 
 
 @dataclass(frozen=True)

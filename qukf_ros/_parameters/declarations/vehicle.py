@@ -75,6 +75,9 @@ class VehicleSettings:
     drag: Floats = setting(ZERO, "N·s/m", "Rotor drag along each body axis.", 0, 1e4)
     quadratic_drag: float = setting(0.0, "N·s²/m²", "Drag of the body over its squared speed.", 0, 1e4)
     rotor_inertia: float = setting(0.0, "kg·m²", "Inertia of one rotor with its motor, about its axis.", 0, 10)
+    hull: Floats = setting(
+        (), "m", "A box on which touches are located: its three sizes about the centre of mass, or its lower and "
+        "upper corner. Empty: none.", -200, 200, lengths=(0, 3, 6), item=float)
     max_thrust: float = setting(35.0, "N", "Thrust of one multirotor with all its rotors at full command.", 1e-4, 1e6)
     motor_lag: float = setting(0.02, "s", "Time constant from a rotor's command to its speed.", 0, 2)
 

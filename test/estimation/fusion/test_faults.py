@@ -23,6 +23,7 @@ from support import (
     changed,
     fault,
     feed,
+    finite,
     flat,
     flown,
     norm,
@@ -119,7 +120,7 @@ def test_the_pose_lost_for_a_second(accel):
 def test_input_lost_for_ten_seconds(accel, stream):
     estimate = feed(params(), recorded([fault("drop", stream, 4, 10)], accel))[1]
     before, troubled = estimate.between(3.9, 4), estimate.between(6, 14.1)
-    assert np.isfinite(estimate.rows).all() and troubled["health"].all()
+    assert finite(estimate) and troubled["health"].all()
     assert not estimate.between(16)["health"].any() and not estimate.between(14)["contact"].any()
     if stream in ("all", "pose"):
         assert troubled["x_std"].max() > 2 * before["x_std"].max()
@@ -128,7 +129,7 @@ def test_input_lost_for_ten_seconds(accel, stream):
 def test_a_real_log_with_a_hole(flights, tmp_path, qukf):
     qukf("replay", flights / "payload_gap.csv", "--params", flights / "crazyflie.yaml", "--out", tmp_path / "e.csv")
     estimate = read_trace(tmp_path / "e.csv")
-    assert np.isfinite(estimate.rows).all() and estimate["health"][0] and not estimate.between(2.3)["health"].any()
+    assert finite(estimate) and estimate["health"][0] and not estimate.between(2.3)["health"].any()
 
 
 def test_a_short_hole_in_every_stream():
@@ -139,7 +140,7 @@ def test_a_short_hole_in_every_stream():
 
 def test_repeated_stamps_are_ignored():
     pipeline, estimate = feed(params(), recorded([fault("repeat", "all", 4, 1)], steps=600))
-    assert np.array_equal(estimate.rows, feed(params(), recorded([], steps=600))[1].rows)
+    assert np.array_equal(estimate.rows, feed(params(), recorded([], steps=600))[1].rows, equal_nan=True)
     assert pipeline.dropped == {(stream, REPEATED): 100 for stream in ("pose", "imu", "rotors")}
 
 
@@ -191,7 +192,7 @@ def test_extreme_covariances(assignments, variance, tolerance, backend):
 
 def test_noise_far_above_what_is_claimed_stays_finite():
     estimate = feed(params(*TINY), short_flight().samples[:300])[1]
-    assert len(estimate) > 250 and np.isfinite(estimate.rows).all()
+    assert len(estimate) > 250 and finite(estimate)
 
 
 def test_a_lying_rotor_sensor_is_named_and_stops_the_admittance():
@@ -240,6 +241,6 @@ def test_any_sequence_of_samples_gives_finite_estimates_and_is_forgotten(name, b
         estimates += estimator.add(replace(sample, t=t + sample.t))
         t += sample.t if abs(sample.t) <= 2 else 0
     estimates += estimator.add(*(replace(sample, t=sample.t + 1000) for sample in sound))
-    assert np.isfinite([estimate_row(estimate) for estimate in estimates]).all()
+    assert finite([estimate_row(estimate) for estimate in estimates])
     assert all(norm(estimate.orientation) == pytest.approx(1) for estimate in estimates)
     assert estimator.estimate.position == pytest.approx([0, 0, 1.5], abs=0.1)

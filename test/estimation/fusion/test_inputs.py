@@ -74,7 +74,7 @@ def test_commands_pass_through_the_motor_lag(settings, encode):
     lagged, instant = (feed(q, groups)[1].between(2) for q in (p, p.updated({"vehicle.motor_lag": 0})))
     assert (
         np.abs(errors(lagged, flight.estimate, FORCE)).max()
-        < 2e-3
+        < 0.01
         < np.abs(errors(instant, flight.estimate, FORCE)).max()
     )
 

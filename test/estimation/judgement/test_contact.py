@@ -43,7 +43,7 @@ def test_tare_takes_a_steady_wrench_as_zero_and_refuses_any_other():
     loop.fly(0.3)
     with pytest.raises(InputError, match="not yet"):
         loop.pipeline.judge.tare()
-    assert loop.fly(5).estimate["contact"][-100:].all()
+    assert loop.fly(5).estimate[FORCE][-1] == pytest.approx([1, 0, -2], abs=0.1)
     loop.pipeline.judge.tare()
     tared = loop.fly(7.9)
     assert np.abs(tared.estimate[WRENCH].mean(axis=0)).max() < 0.05 and not tared.estimate["contact"][30:].any()

@@ -1,0 +1,121 @@
+"""The slow part of the wrench: wind, thrust drift, a load, errors fixed in the body. And how much it scatters.
+
+Horizontal vectors are complex numbers here, so that a turn about z is a product.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qukf_ros._parameters.declarations import Settings
+
+BLOCK = 0.1  # s; the ambient part learns from means over this long
+_FOLLOW_TIME = 8.0  # s
+_SCATTER_TIME = 30.0  # s
+_YOUTH = 2.0  # s of learning in which all blocks count alike
+# Two seconds show only about half of a gusty air's scatter, so at first what is seen counts for more.
+_CAUTION, _CAUTION_TIME = 2.0, 15.0
+_BLOCKS_ALIKE = 5.0  # blocks whose errors are as one
+_MOST_FIXED = 0.03  # of the weight; how much of the side force is likely to turn with the body
+_NOISE_LEEWAY = 1.3  # of the variance that the filter's noise accounts for
+
+
+class Load(NamedTuple):
+    """A force in world axes and a torque in body axes."""
+
+    side: complex = 0j
+    up: float = 0.0
+    roll: float = 0.0
+    pitch: float = 0.0
+    yaw: float = 0.0
+
+    def less(self, other: "Load") -> "Load":
+        """The difference."""
+        return Load(self[0] - other[0], self[1] - other[1], self[2] - other[2], self[3] - other[3], self[4] - other[4])
+
+    def sizes(self) -> tuple[float, ...]:
+        """The size of each part."""
+        return (abs(self[0]), abs(self[1]), abs(self[2]), abs(self[3]), abs(self[4]))
+
+
+def mean_of(loads: Sequence[Load]) -> Load:
+    """The mean."""
+    return Load(*(sum(column) / len(loads) for column in zip(*loads, strict=True)))
+
+
+class Ambient:
+    """The side force is w + h·b for the heading h: w is fixed in the world, and b in the body.
+
+    Only a turn tells the two apart, so a Kalman filter holds both. The other parts are running means.
+    """
+
+    def __init__(self, p: Settings) -> None:
+        self.age = 0.0  # s of learning
+        self.world = Load()  # without b
+        self._body = 0j
+        self._variances = (0.0, 0.0, 0j)  # of w, of b, and E[w·b̄]
+        self._most_fixed = _MOST_FIXED * p.airframe.weight
+        force, torque = p.estimator.model_force_std, p.estimator.model_torque_std
+        self._expected = [std * std for std in (max(force[:2]), force[2], *torque)]
+        self._squares = [0.0] * 5  # of each part's departure from the ambient, for one axis
+        self.excess = self._expected  # of those over the filter's own noise, with caution
+
+    def at(self, heading: complex) -> Load:
+        """The ambient load while the body points this way."""
+        world = self.world
+        return Load(world[0] + heading * self._body, world[1], world[2], world[3], world[4])
+
+    def turn_variance(self, heading: complex) -> float:
+        """How unsure the side force is at this heading."""
+        world, body, shared = self._variances
+        return max(world + body + 2.0 * (shared * heading.conjugate()).real, 0.0)
+
+    def set(self, load: Load, heading: complex) -> None:
+        """Take this for the ambient load now. How much of its side force turns with the body is unknown again."""
+        self.world, self._body = load, 0j
+        split = min(abs(load.side), self._most_fixed) ** 2
+        self._variances = (split, split, -split * heading)
+
+    def learn(self, block: Sequence[Load], heading: complex, noise: Sequence[float]) -> None:
+        """Take a block of untouched loads. ``noise`` is the filter's own, for each part."""
+        mean = mean_of(block)
+        if not self.age:
+            self.set(mean, heading)
+        self.age += BLOCK
+        expected = self.at(heading)
+        surprise = mean.less(expected)
+        memory = min(self.age + 8.0 * max(self.age - _YOUTH, 0.0), _SCATTER_TIME)
+        caution = (1.0 + (_CAUTION - 1.0) * math.exp(-self.age / _CAUTION_TIME)) ** 2
+        unsure, self.excess = self.turn_variance(heading), []
+        for index, size in enumerate(surprise.sizes()):
+            square = size * size if index else 0.5 * max(size * size - unsure, 0.0)
+            self._squares[index] += (square - self._squares[index]) * BLOCK / memory
+            seen = max(self._squares[index] - _NOISE_LEEWAY * noise[index] ** 2, 0.0)
+            self.excess.append(max(caution * seen, self._expected[index] * math.exp(-self.age / _SCATTER_TIME)))
+        gain = BLOCK / min(self.age, _FOLLOW_TIME)
+        followed = [value + gain * step for value, step in zip(self.world[1:], surprise[1:], strict=True)]
+        if self.age <= _YOUTH:
+            self.set(Load(expected.side + gain * surprise.side, *followed), heading)
+        else:
+            variance = 2.0 * _BLOCKS_ALIKE * (noise[0] ** 2 + self.excess[0])
+            self.world = Load(self._correct(surprise.side, heading, variance, gain), *followed)
+
+    def _correct(self, surprise: complex, heading: complex, variance: float, gain: float) -> complex:
+        """The new w. Its process noise is that which gives ``gain`` while the heading stays."""
+        world, body, shared = self._variances
+        world += max(gain * gain * variance, gain * variance - self.turn_variance(heading))
+        to_world, to_body = world + shared * heading.conjugate(), shared.conjugate() + body * heading.conjugate()
+        total = (to_world + heading * to_body).real + variance + 1e-30
+        self._variances = (
+            world - abs(to_world) ** 2 / total,
+            body - abs(to_body) ** 2 / total,
+            shared - to_world * to_body.conjugate() / total,
+        )
+        self._body += to_body * surprise / total
+        return self.world.side + to_world * surprise / total
+
+
+def heading_of(q: Sequence[float]) -> complex:
+    """The body's heading as a number of length 1."""
+    return cmath.rect(1.0, 2.0 * math.atan2(q[3], q[0]))

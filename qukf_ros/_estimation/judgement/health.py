@@ -1,0 +1,46 @@
+"""How far an estimate can be trusted, and why."""
+
+from collections.abc import Mapping
+
+from qukf_ros._estimation.fusion.snapshot import Snapshot
+from qukf_ros._estimation.judgement.estimate import Health
+
+_SETTLE_TIME = 0.8  # after a start
+_RECOVERY_TIME = 0.5  # after a gap, a change of frame or take-off
+_THRUST_RECOVERY_TIME = 1.2
+_STALE_TIME = 1.0
+_DOUBT_TIME = 0.05  # a few poses set aside are no reason to stop trusting the estimate
+
+
+def knows_thrust(snapshot: Snapshot, lateness: Mapping[str, float]) -> bool:
+    """Rotor values that are held through a dropout make a phantom wrench, which takes a while to fade."""
+    overdue = snapshot.rotors.overdue(snapshot.t - lateness.get("rotors", 0.0))
+    return overdue < 0.0 and snapshot.t - snapshot.rotors_resumed > _THRUST_RECOVERY_TIME
+
+
+def health_of(snapshot: Snapshot, lateness: Mapping[str, float], took_off: float, complaint: str) -> tuple[Health, str]:
+    """``lateness`` is how far behind the newest stamp each stream arrives."""
+    t, silent = snapshot.t, ""
+    for name, stream, pulse in (
+        ("pose", "pose", snapshot.pose),
+        ("rotor speeds", "rotors", snapshot.rotors),
+        ("gyro", "imu", snapshot.gyro),
+    ):
+        if t - pulse.last > 0.1 and pulse.beats:
+            overdue = pulse.overdue(t - lateness.get(stream, 0.0))
+            if overdue > _STALE_TIME and stream != "imu":
+                return Health.STALE, f"no {name} for over {_STALE_TIME:g} s"
+            silent = silent or (f"no {name}" if overdue > 0.0 else "")
+    if complaint:
+        return Health.SUSPECT, complaint
+    if t - snapshot.started < _SETTLE_TIME:
+        return Health.STARTING, "settling after a start"
+    if t - took_off < _RECOVERY_TIME:
+        return Health.STARTING, "settling after take-off"
+    if silent:
+        return Health.DEGRADED, silent
+    if t - snapshot.doubted_since > _DOUBT_TIME:
+        return Health.DEGRADED, "the pose has jumped and is set aside"
+    if t - snapshot.disturbed < _RECOVERY_TIME or t - snapshot.rotors_resumed <= _THRUST_RECOVERY_TIME:
+        return Health.DEGRADED, "settling after a gap in the input or a jump in the pose"
+    return Health.OK, ""

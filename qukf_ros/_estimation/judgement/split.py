@@ -1,0 +1,89 @@
+"""Fills in an estimate's touch: what ``touch`` needs to know of the filter, and what the user gets back."""
+
+import math
+
+from qukf_ros._core import rotation
+from qukf_ros._core.arrays import ZERO
+from qukf_ros._estimation.fusion.snapshot import Snapshot
+from qukf_ros._estimation.judgement import summary as layout
+from qukf_ros._estimation.judgement.ambient import Load, heading_of
+from qukf_ros._estimation.judgement.estimate import Health, Reading
+from qukf_ros._estimation.judgement.ground import Ground
+from qukf_ros._estimation.judgement.manoeuvre import Manoeuvre
+from qukf_ros._estimation.judgement.point import NOWHERE, TouchPoint
+from qukf_ros._estimation.judgement.touch import Evidence, Touch
+from qukf_ros._parameters.declarations import Settings
+
+_QUICK_ROTORS = 0.025  # s between values, within which a rotor hardly changes
+_USUAL_STD_SHARE = 0.01  # for each estimate, by which the usual deviation follows a higher one
+
+
+def _untared(reading: Reading) -> Load:
+    values, zero = reading.values, reading.zero
+    fx, fy, fz = values[layout.FORCE : layout.FORCE + 3]
+    mx, my, mz = values[layout.TORQUE_BODY : layout.TORQUE_BODY + 3]
+    return Load(complex(fx + zero[0], fy + zero[1]), fz + zero[2], mx + zero[3], my + zero[4], mz + zero[5])
+
+
+class Split:
+    """What it has learnt outlives a restart of the filter, but not a landing."""
+
+    def __init__(self, p: Settings) -> None:
+        self._p = p
+        self._touch, self._manoeuvre, self._point = Touch(p), Manoeuvre(p), TouchPoint(p.vehicle.hull)
+        self._collective = p.inputs.rotors.collective
+        self._usual_variance = [math.inf, math.inf]
+        self._corrections, self._heading = 0, 1 + 0j
+
+    def interrupt(self) -> None:
+        """Time has jumped, or the estimate cannot be trusted."""
+        self._touch.interrupt()
+
+    def tare(self, zero: tuple[float, ...]) -> None:
+        """All of this force and body torque is ambient."""
+        self._touch.rebase(Load(complex(*zero[:2]), *zero[2:]), self._heading)
+
+    def fill(self, reading: Reading, snapshot: Snapshot, ground: Ground | None, trusted: bool) -> None:
+        """Set the reading's touch, contact, point, noise and ambient load."""
+        values, t = reading.values, reading.t
+        q = values[layout.ORIENTATION : layout.ORIENTATION + 4]
+        allowance = self._manoeuvre.allowance(t, snapshot.drive, values[layout.VELOCITY : layout.VELOCITY + 3])
+        load, heading, noise = _untared(reading), heading_of(q), self._noise(reading, snapshot)
+        load = Load(load.side, load.up) if self._collective else load
+        if not reading.airborne or (ground is not None and ground.leaving(t, values)):
+            self._touch, trusted = Touch(self._p) if self._touch.ambient.age else self._touch, False
+        touch = self._touch
+        if snapshot.corrections != self._corrections and touch.ambient.age:  # the estimate jumped; the touch did not
+            kept = touch.touch._replace(side=touch.touch.side * heading / self._heading)
+            touch.ambient.set(load.less(kept), heading)
+            touch.interrupt()
+        self._corrections, self._heading = snapshot.corrections, heading
+        felt, contact = Load(), False
+        if trusted:
+            blind = max(snapshot.rotors.interval - _QUICK_ROTORS, 0.0)
+            touch.update(Evidence(t, load, heading, noise, allowance, reading.health is Health.OK, blind))
+            felt, contact = touch.touch, touch.contact(t)
+            if ground is not None and ground.meeting(t, values, contact, felt.up > 0.5 * abs(felt.side)):
+                felt, contact, reading.grounding = Load(), False, True
+        else:
+            touch.interrupt()
+        force, torque = (felt.side.real, felt.side.imag, felt.up), felt[2:]
+        located = contact and touch.pushed(t) and not self._collective
+        point = self._point.update(t, rotation.unrotate(q, force), torque) if located else NOWHERE
+        torque = NOWHERE if self._collective else rotation.rotate(q, torque) if any(torque) else ZERO
+        values[layout.TOUCH_FORCE :] = (*force, *torque, *point)
+        scatter = touch.scatter if trusted else noise
+        reading.contact, reading.noise = contact, (max(scatter[:2]), 0.0 if self._collective else scatter[4])
+        reading.steady = touch.ambient.world if touch.ambient.age else None
+
+    def _noise(self, reading: Reading, snapshot: Snapshot) -> list[float]:
+        """The filter's noise at rest, and more for the force while its gain is raised."""
+        values, tuned, usual = reading.values, snapshot.noise, self._usual_variance
+        x, y, z = values[layout.FORCE_STD : layout.FORCE_STD + 3]
+        noise = []
+        for index, variance in enumerate((max(x, y) ** 2, z * z)):
+            raised = max(variance - usual[index], 0.0)
+            usual[index] = min(usual[index] + _USUAL_STD_SHARE * raised, variance)
+            at_rest = tuned.force_at_rest or tuned.force_rest_share * math.sqrt(variance)
+            noise.append(math.sqrt(at_rest**2 + bool(tuned.force_at_rest) * tuned.force_rest_share**2 * raised))
+        return noise + [tuned.torque_rest_share * std for std in values[layout.TORQUE_BODY_STD :][:3]]

@@ -1,0 +1,160 @@
+"""Splits the wrench into the ambient part and the touch, and says whether that touch is a contact."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qukf_ros._estimation.judgement.ambient import BLOCK, Ambient, Load, mean_of
+from qukf_ros._parameters.declarations import Settings
+
+CONTACT_SCATTERS = 5.5
+_CONTACT_FORCE = 0.012  # of the weight
+_RELEASE, _RELEASE_TIME = 0.5, 0.1  # of the threshold; s
+_HINDSIGHT = 5  # blocks wait this long to be learnt, so that the start of a touch is not
+_AFTERMATH = 0.5  # s after a contact that are not learnt
+_YOUNG_FLOOR, _YOUNG_TIME = 6.0, 0.6  # more contact floors while the ambient part is new; s in which they fade
+_TURN_SHARE = 0.4  # of the side force's uncertainty after a turn
+_DRIFT = 0.0006  # of the weight in a second: how fast the ambient part may change unseen
+_LET_GO, _SETTLED_TIME = 0.4, 1.0  # of a touch's peak; s
+_PATIENCE = (3.5, 7.0)  # times for which the rotors go unseen, that a force and a torque must last
+_UNVARYING = 0.3  # of a touch
+_FORCES, _TORQUES = (0, 1), (2, 3, 4)
+
+
+def contact_floors(p: Settings) -> tuple[float, float]:
+    """The least force and torque that count as contact."""
+    force = p.estimator.contact_force or _CONTACT_FORCE * p.airframe.weight
+    return force, p.estimator.contact_torque or force * p.airframe.reach
+
+
+class Evidence(NamedTuple):
+    """What is known at one instant. The sequences have an item for each part of a ``Load``."""
+
+    t: float
+    load: Load
+    heading: complex
+    noise: Sequence[float]  # the filter's own
+    allowance: Sequence[float]  # for the model's error in the present manoeuvre
+    sound: bool  # the estimate is healthy, so it can be learnt from
+    blind: float  # s for which the rotors may have changed unseen
+
+
+class _Contact:
+    """A threshold with hysteresis on some parts of the touch, which remembers how the contact has gone."""
+
+    def __init__(self, parts: tuple[int, ...]) -> None:
+        self.parts = parts
+        self.began = self.touched = self.strong = self.varied = -math.inf
+        self._peak, self._level, self._above_since = 0.0, Load(), math.inf
+
+    def on(self, t: float) -> bool:
+        return t - self.touched < _RELEASE_TIME
+
+    def update(self, now: Evidence, touch: Load, limits: Sequence[float]) -> None:
+        t, allowance = now.t, now.allowance
+        on, sizes = self.on(t), touch.sizes()
+        extra = 0.5 if on else 1.0  # a vehicle that follows a hand is manoeuvring because of it
+        ratios = [sizes[i] / math.hypot(limits[i], extra * allowance[i]) for i in self.parts]
+        if not (math.hypot(*ratios) if self.parts is _FORCES else max(ratios)) > (_RELEASE if on else 1.0):
+            self._above_since = math.inf
+            return
+        self._above_since = min(self._above_since, t)
+        if not on:
+            if t - self._above_since < _PATIENCE[self.parts is _TORQUES] * now.blind:
+                return
+            self.began, self._peak = t, 0.0
+        size, change = (
+            math.hypot(*(values[i] for i in self.parts)) for values in (sizes, touch.less(self._level).sizes())
+        )
+        self.touched, self._peak = t, max(self._peak, size)
+        self.strong = t if size > _LET_GO * self._peak else self.strong
+        if not on or change > _UNVARYING * size + max(limits[i] for i in self.parts):
+            self.varied, self._level = t, touch
+
+
+class Touch:
+    """Call ``update`` for each estimate in flight."""
+
+    def __init__(self, p: Settings) -> None:
+        self.ambient = Ambient(p)
+        self.touch = Load()
+        self.scatter = [0.0] * 5
+        self._p = p
+        force, torque = contact_floors(p)
+        self._floors = (force, force, torque, torque, torque)
+        self._drift = _DRIFT * p.airframe.weight
+        self._force, self._torque = _Contact(_FORCES), _Contact(_TORQUES)
+        self._block: list[Load] = []
+        self._block_began = -math.inf
+        self._waiting: deque[tuple[list[Load], Evidence, bool]] = deque()
+        self._recent: deque[Load] = deque(maxlen=50)
+
+    def pushed(self, t: float) -> bool:
+        """Whether a force is in contact."""
+        return self._force.on(t)
+
+    def contact(self, t: float) -> bool:
+        """Whether a force or a torque is."""
+        return self._force.on(t) or self._torque.on(t)
+
+    def interrupt(self) -> None:
+        """The estimate cannot be trusted just now, and perhaps could not a moment ago."""
+        self._force, self._torque = _Contact(_FORCES), _Contact(_TORQUES)
+        self._block, self._block_began = [], -math.inf
+        self._waiting.clear()
+
+    def rebase(self, load: Load, heading: complex) -> None:
+        """Take this load as all ambient."""
+        self.ambient.set(load, heading)
+        self.ambient.age = max(self.ambient.age, BLOCK)
+        self.interrupt()
+
+    def update(self, now: Evidence) -> None:
+        """Judge one estimate, and learn from it if nobody touches."""
+        t, ambient = now.t, self.ambient
+        self.scatter = [
+            math.sqrt(noise * noise + excess) for noise, excess in zip(now.noise, ambient.excess, strict=True)
+        ]
+        self.scatter[0] = math.hypot(self.scatter[0], _TURN_SHARE * math.sqrt(ambient.turn_variance(now.heading)))
+        self.touch = now.load.less(ambient.at(now.heading)) if ambient.age else Load()
+        self._recent.append(now.load)
+        young = 1.0 + _YOUNG_FLOOR * math.exp(-ambient.age / _YOUNG_TIME)
+        limits = [max(young * floor, CONTACT_SCATTERS * s) for floor, s in zip(self._floors, self.scatter, strict=True)]
+        self._force.update(now, self.touch, limits)
+        self._torque.update(now, self.touch, limits)
+        if self.contact(t) and self._is_left_over(t, limits):
+            self.rebase(mean_of(self._recent), now.heading)
+        self._learn(now)
+
+    def _is_left_over(self, t: float, limits: Sequence[float]) -> bool:
+        """Whether the contact is only what drifted during a touch that has ended, or has outlasted any hand."""
+        contacts = [contact for contact in (self._force, self._torque) if contact.on(t)]
+        if all(t - contact.varied > self._p.estimator.longest_touch for contact in contacts):
+            return True
+        sizes = self.touch.sizes()
+        return all(
+            t - contact.strong > _SETTLED_TIME
+            and sizes[i] < limits[i] + self._drift * (t - contact.began) * self._floors[i] / self._floors[0]
+            for contact in contacts
+            for i in contact.parts
+        )
+
+    def _learn(self, now: Evidence) -> None:
+        """A twist alone does not stop the force from being learnt: that is when its body-fixed part shows."""
+        t = now.t
+        if not now.sound or t - self._force.touched < _AFTERMATH:
+            self._block, self._block_began = [], t
+            self._waiting.clear()
+            return
+        self._block.append(now.load)
+        if t - self._block_began < BLOCK - 1e-6:
+            return
+        self._waiting.append((self._block, now, t - self._torque.touched < _AFTERMATH))
+        self._block, self._block_began = [], t
+        if len(self._waiting) > min(_HINDSIGHT, self.ambient.age / BLOCK - 2.0):
+            twisted = any(item[2] for item in self._waiting)
+            block, then, _ = self._waiting.popleft()
+            if twisted:
+                block = [Load(load.side, load.up, *self.ambient.world[2:]) for load in block]
+            self.ambient.learn(block, then.heading, then.noise)
