@@ -41,7 +41,7 @@ def main() -> None:
     bad = healthy = 0
     for step in range(100 * HOUR):
         estimate = loop.step()[1]
-        bad += not math.isfinite(sum(loop.world.command) + (sum(estimate_row(estimate)) if estimate else 0.0))
+        bad += not math.isfinite(sum(loop.world.command) + (sum(estimate_row(estimate)[:-3]) if estimate else 0.0))
         healthy += estimate is not None and estimate.health is Health.OK
         if step == 100 * 300:
             early = resident_megabytes()

@@ -21,5 +21,5 @@
       accel_unit: g
       voltage: pwr_pm_vbat
       rotors: [motor_motor_m1, motor_motor_m2, motor_motor_m3, motor_motor_m4]
-estimator:
-  model_force_std: [0.008, 0.008, 0.008]  # 2 % of the weight, until qukf calibrate has measured it
+    estimator:
+      model_force_std: [0.008, 0.008, 0.008]  # 2 % of the weight, until qukf calibrate has measured it

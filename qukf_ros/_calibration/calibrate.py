@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.ndimage import find_objects, label
 from scipy.spatial.transform import Rotation
 
 from qukf_ros._calibration.findings import Ledger, hidden, rounded
@@ -15,6 +16,7 @@ from qukf_ros._calibration.timing import RotorTiming, pose_offset
 from qukf_ros._calibration.torques import TorqueBalance, tracked_yaw
 from qukf_ros._calibration.verdict import Verdict, refuse_if_absurd
 from qukf_ros._core.errors import InputError
+from qukf_ros._estimation.judgement.wiring import Wiring
 from qukf_ros._evaluation.scores import rms
 from qukf_ros._parameters.spec import filled
 
@@ -44,6 +46,7 @@ class Calibration(Ledger):
         if flight.voltage is not None and self.p.inputs.rotors.has_curve:
             usual = float(np.median(flight.used(flight.voltage.at(flight.t), 1.0)))
             self.take("inputs.battery.reference", Fitted(round(usual, 2), 0.0))
+        self._check_wiring()
         self._fit_timing()
         self._fit_thrust()
         self._fit_wind()
@@ -57,6 +60,16 @@ class Calibration(Ledger):
             self._fit_inertia()
             self._fit_yaw()
         self._fit_errors()
+
+    def _check_wiring(self) -> None:
+        """Over the whole flight, which shows more than the estimator's last seconds do."""
+        flight, wiring = self._flight, Wiring(self.p)
+        rates, speeds = flight.gyro.mean_around(flight.t), flight.rotors.mean_around(flight.t, held=True)
+        for (part,) in find_objects(label(flight.flying)[0]):
+            gyro, rotors = (np.column_stack([flight.t[part], values[part]]) for values in (rates, speeds))
+            wiring.add(gyro, rotors, memory=1.0)
+        if complaint := wiring.complaint():
+            raise InputError(f"diagnosis: {complaint}")
 
     def _motion(self) -> Motion:
         return Motion(self._flight, self.p.plain)

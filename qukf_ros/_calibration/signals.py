@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -13,9 +14,10 @@ from scipy.spatial.transform import Rotation
 from qukf_ros._core.arrays import Array, Mask
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.rotation import continuous
-from qukf_ros._core.samples import Battery, Imu, Notice, Pose, Rotors, Sample
+from qukf_ros._core.samples import Battery, Imu, Notice, Pose, Rotors, Sample, stream_of
 from qukf_ros._estimation.fusion.intake import BadSample, Intake
-from qukf_ros._estimation.judgement.units import UnitCheck
+from qukf_ros._estimation.fusion.screen import Screen
+from qukf_ros._estimation.judgement.diagnosis import TOO_MUCH_LIFT, Diagnosis
 from qukf_ros._formats.log import FlightLog
 
 STEP = 0.005  # s
@@ -23,6 +25,7 @@ SPACING = 0.02  # s between the rows of a regression
 FINE = 0.025  # s; the least smoothing
 _LONGEST = 1200.0  # s of a log that are used
 _LEAST_FLIGHT = 2.0
+_MOSTLY = 0.3  # of the samples
 _LONGEST_INTERVAL = 0.45  # s between samples; this also bounds the grid by the number of samples
 _STILL_LEVEL, _MOVING_LEVEL = 0.8, 0.4  # of the usual thrust: with less, the vehicle is on the ground
 _STILL_SPEED = 0.3  # m/s
@@ -84,8 +87,10 @@ class Recording:
         # With a straight thrust curve, a command can be had back from the speed that it was turned into.
         p = log.p.updated({"inputs.rotors.curve": 0.0, "inputs.battery.reference": 0.0})
         self.p = log.p
-        self._units = UnitCheck(p.airframe)
+        self._screen, self._diagnosis = Screen(p), Diagnosis(p)
+        self._complaints: Counter[str] = Counter()
         self.warnings: list[str] = []
+        self.diagnosis: list[str] = []
         rows: dict[str, list[tuple[float, ...]]] = {"pose": [], "gyro": [], "accel": [], "rotors": [], "voltage": []}
         for sample in self._window(log, Intake(p, p.airframe), start, end, show):
             if isinstance(sample, Pose):
@@ -97,7 +102,8 @@ class Recording:
                 rows["rotors"].append((sample.t, *sample.values))
             elif isinstance(sample, Battery) and 0.0 < sample.voltage < 1e4:
                 rows["voltage"].append((sample.t, sample.voltage))
-        self.warnings += [*log.warnings, *self._units.warnings()]
+        self.warnings += log.warnings
+        self._refuse_wrong_inputs(log)
         for name in ("pose", "gyro", "rotors"):
             if len(rows[name]) < 20:
                 hint = " ".join(self.warnings) or "Is the time in seconds (csv.time_unit)?"
@@ -149,13 +155,22 @@ class Recording:
                     if start <= t - origin <= min(end, start + _LONGEST):
                         if isinstance(raw, Notice):
                             yield dataclasses.replace(raw, t=t - origin)
-                        else:
-                            self._units.add(sample := intake.convert(raw, t - origin))
+                        elif sample := self._screen.passed(stream_of(raw), intake.convert(raw, t - origin)):
+                            self._diagnosis.add(sample)
+                            self._complaints[self._diagnosis.complaint or self._screen.complaint] += 1
                             yield sample
                 except BadSample as error:
                     dropped, reason = dropped + 1, str(error)
         if dropped:
             self.warnings.append(f"dropped {dropped} sample(s), the last because {reason}")
+
+    def _refuse_wrong_inputs(self, log: FlightLog) -> None:
+        """A fit would hide what the estimator calls suspect. What passes is a warning."""
+        total = self._complaints.total()
+        for complaint, count in self._complaints.most_common():
+            if complaint and complaint != TOO_MUCH_LIFT and count > _MOSTLY * total:  # a wrong coefficient is fitted
+                raise InputError(f"{log.path}: diagnosis: {complaint}")
+            self.diagnosis += [complaint] * bool(complaint)
 
     def _flying(self, streams: list[Series]) -> Mask:
         level = uniform_filter1d(np.sum(self.rotors.at(self.t) ** 2, axis=1), round(0.5 / STEP))

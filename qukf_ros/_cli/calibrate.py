@@ -4,7 +4,7 @@ import argparse
 
 from qukf_ros._calibration.calibrate import Calibration
 from qukf_ros._calibration.signals import Recording
-from qukf_ros._cli.common import parameters, print_table, progress_bar, protect, warn
+from qukf_ros._cli.common import diagnose, parameters, print_table, progress_bar, protect, warn
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.files import write_text
 from qukf_ros._evaluation.scores import number
@@ -20,6 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar(f"Reading {log.path.name}") as show:
         flight = Recording(log, arguments.start, arguments.end, show)
         show(1.0)
+    diagnose(flight.diagnosis)
     warn(flight.warnings)
     calibration = Calibration(flight)
     heading = f"Fitted by qukf calibrate to {flight.duration:.0f} s of flight, at a mass of {log.p.vehicle.mass:g} kg."

@@ -47,6 +47,12 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
+def diagnose(findings: Iterable[str]) -> None:
+    """Print what is wrong with the inputs to standard error."""
+    for finding in findings:
+        print(f"diagnosis: {finding}", file=sys.stderr)
+
+
 def protect(inputs: Iterable[str | Path], outputs: Sequence[Path]) -> None:
     """Refuse outputs that would replace an input, or each other."""
     taken = [Path(path).resolve() for path in inputs]

@@ -1,26 +1,29 @@
 """The one estimator that the node, replay, the simulation and the Python API all drive."""
 
 import dataclasses
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 
 from qukf_ros._core.rotation import IDENTITY
-from qukf_ros._core.samples import Battery, Imu, Measurement, Notice, Pose, Rotors, Sample, stream_of
+from qukf_ros._core.samples import Battery, FlightState, Imu, Measurement, Notice, Pose, Rotors, Sample, stream_of
 from qukf_ros._estimation.filters.choices import make_filter
 from qukf_ros._estimation.fusion.clock import JUMP, Strays
 from qukf_ros._estimation.fusion.fuser import Fuser
 from qukf_ros._estimation.fusion.intake import BadSample, Intake
 from qukf_ros._estimation.fusion.schedule import Schedule, fillers
-from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Snapshot
+from qukf_ros._estimation.fusion.screen import Screen
+from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Notes, Snapshot
 from qukf_ros._estimation.fusion.timeline import Timeline
+from qukf_ros._estimation.judgement.diagnosis import Diagnosis
 from qukf_ros._estimation.judgement.estimate import Reading
 from qukf_ros._estimation.judgement.judge import Judge
-from qukf_ros._estimation.judgement.units import UnitCheck
 from qukf_ros._parameters.declarations import Settings
 
 REPEATED = "repeated stamp"
 OFF_CLOCK = "stamps on another clock than the other inputs"
-_UNIT_CHECK_EVERY, _UNIT_CHECK_RUN = 2048, 384  # samples
+NO_NEWS = "the same values again, with a new stamp"
+_FLAG_TIME = 3.0  # s for which an autopilot's flags hold
 
 
 class Pipeline:
@@ -38,8 +41,8 @@ class Pipeline:
         self.latest: Reading | None = None
         self.reported = Snapshot()  # the snapshot behind the latest estimate
         self.intake = Intake(p, self.fuser.filter.vehicle)
-        self.units = UnitCheck(self.fuser.filter.vehicle)
-        self._placed = 0
+        self._p = p
+        self._state = FlightState(NEVER)
         self._window = p.estimator.max_delay
         self._fill = fill
         self._on_settled = on_settled
@@ -58,6 +61,8 @@ class Pipeline:
         self._timeline = Timeline(self.fuser, self._window, start)
         self._timeline.on_settled = self._on_settled
         self._schedule = Schedule()
+        self._screen, self._diagnosis, self._notes = Screen(self._p), Diagnosis(self._p), Notes()
+        self._state = dataclasses.replace(self._state, t=NEVER)
         self._reported_at = NEVER
         self.judge.restart()
         self.judge.lateness.clear()
@@ -123,7 +128,7 @@ class Pipeline:
         if isinstance(notice, Battery):
             self.intake.take_voltage(notice)
         else:
-            self.judge.note(dataclasses.replace(notice, t=self._schedule.newest))
+            self._state = dataclasses.replace(notice, t=self._schedule.newest)
         return ""
 
     def _place(self, sample: Measurement, estimates: list[Reading]) -> str:
@@ -143,14 +148,30 @@ class Pipeline:
             self.strays.returned(stream)
         if ahead < -self._window - 1e-6 or sample.t <= self._timeline.oldest:
             return "arrived later than estimator.max_delay"
-        if not self._timeline.insert(sample):
+        news = self._screen.passed(stream, sample)
+        if news is None:
+            self._timeline.annotate(self._noted(sample.t))
+            self._schedule.heard(stream, sample.t)
+            return NO_NEWS
+        if news is not sample and stream == "imu":
+            self.dropped[stream, NO_NEWS] += 1
+        if not self._timeline.insert(news, self._noted(sample.t)):
             return REPEATED
-        self._placed += 1
-        if self._placed % _UNIT_CHECK_EVERY < _UNIT_CHECK_RUN:
-            self.units.add(sample)
+        self._diagnosis.add(news)
         self.judge.lateness[stream] = -ahead if ahead < 0.0 else 0.0
         self._schedule.heard(stream, sample.t)
         return ""
+
+    def _noted(self, t: float) -> Notes:
+        if self._state.t == NEVER:
+            self._state = dataclasses.replace(self._state, t=t)
+        elif t - self._state.t > _FLAG_TIME:
+            self._state = FlightState(math.inf)
+        screen, diagnosis = self._screen, self._diagnosis
+        facts = (self._state, screen.repeating, diagnosis.complaint or screen.complaint, diagnosis.hint)
+        if facts != self._notes:
+            self._notes = Notes(*facts)
+        return self._notes
 
     def _report(self, stamps: list[float], estimates: list[Reading]) -> None:
         for t in stamps:
@@ -166,3 +187,6 @@ class Pipeline:
         if estimate is not None:
             estimates.append(estimate)
             self.latest, self.reported = estimate, snapshot
+        self._diagnosis.troubled = bool(snapshot.records)
+        if self._screen.complaint or snapshot.disturbed == snapshot.t:
+            self._diagnosis.spoilt = snapshot.t

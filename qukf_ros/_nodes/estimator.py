@@ -13,7 +13,7 @@ from qukf_ros._core.errors import InputError
 from qukf_ros._core.samples import STREAMS
 from qukf_ros._estimation.fusion.clock import interleave
 from qukf_ros._estimation.judgement.estimate import COLUMNS, Health, Reading, estimate_row
-from qukf_ros._estimation.pipeline import REPEATED, Pipeline
+from qukf_ros._estimation.pipeline import NO_NEWS, REPEATED, Pipeline
 from qukf_ros._formats.messages import Converter, full_type
 from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes import status
@@ -58,8 +58,7 @@ class EstimatorNode(BaseNode):
         self._status = self.advertise(DiagnosticStatus, status.TOPIC)
         self._record = self.recorder("estimate.csv", lambda path: TraceWriter(path, COLUMNS))
         self._stamps: Recent[float, Any] = Recent()  # as they came, since a float cannot hold every nanosecond
-        self._estimated = self._sent = self._status_sent = self._units_checked = 0.0
-        self._unit_warnings: list[str] = []
+        self._estimated = self._sent = self._status_sent = 0.0
         self._status_facts: tuple[Any, ...] = ()
         self._dropped: Counter[tuple[str, str]] = Counter()
         self._troubles: dict[tuple[str, str], float] = {}
@@ -100,8 +99,6 @@ class EstimatorNode(BaseNode):
         for trouble in self._pipeline.dropped - self._dropped:
             self._troubles[trouble] = now
         self._dropped = self._pipeline.dropped.copy()
-        if now - self._units_checked > _TROUBLE_TIME:
-            self._units_checked, self._unit_warnings = now, self._pipeline.units.warnings()
         if self._pipeline.latest and now - self._estimated > _STALE_AFTER:
             self._publish_status(self._pipeline.latest, *self._health(), now)
             self._topics.publish_contact(False)
@@ -110,11 +107,9 @@ class EstimatorNode(BaseNode):
         health, problem = self._health()
         level, notes, now = status.LEVELS[health], [problem] if problem else [], time.monotonic()
         for (stream, reason), when in self._troubles.items():
-            if now - when < _TROUBLE_TIME and reason != REPEATED:
+            if now - when < _TROUBLE_TIME and reason not in (REPEATED, NO_NEWS):
                 level = max(level, WARN)
                 notes.append(f"dropping samples on {self.inbox.topic(stream)}: {reason}")
-        if self._unit_warnings:
-            level, notes = max(level, WARN), notes + self._unit_warnings
         notes += [f"{self.inbox.topic(stream)} has no stamps" for stream in sorted(self._converter.unstamped)]
         snapshot = self._pipeline.reported
         values = {
@@ -122,6 +117,8 @@ class EstimatorNode(BaseNode):
             "outliers": snapshot.outliers,
             "frame changes": snapshot.anchorings,
             "restarts": snapshot.restarts,
+            "gyro against pose": f"{snapshot.ratios[0]:.2f}",
+            "accelerometer against pose": f"{snapshot.ratios[1]:.2f}",
             **{f"dropped on {self.inbox.topic(s)}: {reason}": n for (s, reason), n in self._pipeline.dropped.items()},
             **{f"clock of {self.inbox.topic(s)}": f"{by:+.3f} s" for s, by in self._pipeline.strays.offsets.items()},
         }

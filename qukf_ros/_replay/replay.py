@@ -1,15 +1,15 @@
 """The estimator over a recorded flight, with an account of what was wrong with it."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.trace import Thinned
 from qukf_ros._estimation.hindsight import Smoother
-from qukf_ros._estimation.judgement.estimate import COLUMNS, Health, Reading, estimate_row
+from qukf_ros._estimation.judgement.estimate import COLUMNS, Reading, estimate_row
 from qukf_ros._estimation.pipeline import OFF_CLOCK, Pipeline
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.log import FlightLog
+from qukf_ros._replay.troubles import Troubles
 
 
 class Replay:
@@ -20,17 +20,15 @@ class Replay:
         self._show = show
         self._smoother = Smoother(log.p) if smooth else None
         self._pipeline = Pipeline(log.p, fill=True, on_settled=self._smoother.add if self._smoother else None)
-        self._problems: Counter[tuple[Health, str]] = Counter()
-        self._first: dict[tuple[Health, str], float] = {}
+        self._troubles = Troubles()
+        self.diagnosis: list[str] = []
         self.estimates = Thinned(COLUMNS)
         self.rotors = Thinned(["t", *rotor_columns(self._pipeline.fuser.filter.vehicle.rotor_count)])
         self.warnings: list[str] = []
 
     def __iter__(self) -> Iterator[Reading]:
         for estimate in self._estimates():
-            if estimate.health > Health.STARTING:
-                self._problems[estimate.health, estimate.problem] += 1
-                self._first.setdefault((estimate.health, estimate.problem), estimate.t)
+            self._troubles.add(estimate)
             if self.estimates.wants():
                 self.estimates.add(estimate_row(estimate))
             yield estimate
@@ -52,7 +50,7 @@ class Replay:
     def _account(self) -> None:
         pipeline, snapshot = self._pipeline, self._pipeline.reported
         dropped = [f"dropped {n} {stream} sample(s): {reason}" for (stream, reason), n in pipeline.dropped.items()]
-        self.warnings = [*self._log.warnings, *pipeline.units.warnings(), *dropped]
+        self.warnings = [*self._log.warnings, *dropped]
         if sum(n for (_, reason), n in pipeline.dropped.items() if reason == OFF_CLOCK) > self.estimates.offered:
             self.warnings.append("most stamps are over a second apart: is the time in seconds (csv.time_unit)?")
         p = self._log.p
@@ -70,6 +68,5 @@ class Replay:
         ):
             if count:
                 self.warnings.append(f"{count} {text}")
-        for (health, problem), count in self._problems.items():
-            first = self._first[health, problem]
-            self.warnings.append(f"{count} row(s) {health.name.lower()}, first at t = {first:.2f}: {problem}")
+        self.diagnosis = self._troubles.diagnosis()
+        self.warnings += self._troubles.others()

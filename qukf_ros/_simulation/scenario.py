@@ -12,7 +12,23 @@ from qukf_ros._parameters.values import Parameters, flatten
 from qukf_ros._parameters.yaml_file import Section, read_yaml
 
 FORMAT = 1
-FAULT_KINDS = ("drop", "nan", "infinity", "zero_quaternion", "rotor_count", "jump", "repeat", "clock", "rotor_scale")
+_SILENCING = ("drop", "nan", "infinity", "zero_quaternion", "rotor_count", "clock", "slow")
+FAULT_KINDS = (
+    *_SILENCING,
+    "jump",
+    "repeat",
+    "rotor_scale",
+    "freeze",
+    "delay",
+    "drift",
+    "rotor_freeze",
+    "rotor_swap",
+    "accel_clip",
+    "accel_repeat",
+    "imu_offset",
+    "frd",
+    "xyzw",
+)
 _Group = TypeVar("_Group")
 _Default = TypeVar("_Default", bound=Value)
 
@@ -89,7 +105,7 @@ class Fault(Event):
         """Whether the estimator may rightly give no estimate with the stamp of the step at t."""
         if self.kind == "clock":  # also while the estimator finds its way back
             return self.start - 1e-9 <= t < self.end + 2.0
-        return self.kind not in ("jump", "repeat", "rotor_scale") and self.active(t)
+        return self.kind in _SILENCING and self.active(t)
 
 
 @dataclass(frozen=True)

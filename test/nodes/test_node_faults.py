@@ -9,9 +9,8 @@ import pytest
 from qukf_ros._core.samples import Rotors
 from qukf_ros._formats.messages import seconds, xyz
 from qukf_ros._formats.writers import read_trace
-from qukf_ros._simulation.faults import inject
 
-from support import fault, norm, short_flight
+from support import fault, norm, short_flight, spoilt
 
 dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the ros extra")
 
@@ -44,7 +43,7 @@ def test_dropped_samples_and_another_clock_are_named(graph):
     graph.estimator_ready()
     faults = [fault("clock", "imu", 0.1, seconds=1000), fault("zero_quaternion", "pose", 0.2, 0.03)]
     for group in short_flight().samples[:40]:
-        graph.send(inject(faults, group[0].t, group))
+        graph.send(spoilt(faults, [group])[0])
     wanted = {
         "dropped on /sensors/pose: the quaternion is far from unit length": "3",
         "dropped on /sensors/imu: stamps on another clock than the other inputs": "31",

@@ -32,13 +32,13 @@ _NOISE_MEMORY, _STATED_BLOCKS = 200.0, 10.0  # in blocks; the second is what sen
 _LONGEST_RUN = 7.0  # blocks in a row that are far too loud or too quiet, after which the noise has changed
 _BURST_BLOCKS, _BURST_SHARE = 10.0, 0.7  # vibration comes in bursts, so the last blocks can raise the threshold
 _AS_STATED = (0.6, 1.5)  # a measured variance within these shares of the stated one confirms it
-_HUMMING_LEVELS, _HUM_TIME, _HUM_MARGIN = 4, 0.7, 3.0  # the quick levels also hear what lies above the band; s
+_HUM_TIME, _HUM_MARGIN = 0.7, 3.0  # the quick levels also hear what lies above the band; s
 _LEAST_NOISE = 0.05  # of sensors.accel_std
 
 # Rows of the bank after the low-passes; a column for each world axis. _MEANS is the first of three.
 _SUM, _COUNT, _BLOCKS, _RUN, _MEASURED, _LATELY, NOISE, _HELD, BOOST, _MEANS = range(_LEVELS, _LEVELS + 10)
-_HUM = _MEANS + 3  # a row for each of the quick levels
-EMPTY_BANK = np.zeros((_HUM + _HUMMING_LEVELS, 3))
+_HUM = _MEANS + 3
+EMPTY_BANK = np.zeros((_HUM + 1, 3))
 
 
 @jitable
@@ -65,12 +65,10 @@ def _measure_noise(column: Array, value: float, dt: float, stated: float) -> Non
 
 @jitable
 def _measure_hum(column: Array, dt: float) -> None:
-    """Keep the usual square of each quick level's difference. A ramp doubles from level to level; vibration halves."""
-    for level in range(_HUMMING_LEVELS):
-        shaking = (column[level] - 1.5 * column[level + 1] + 0.5 * column[level + 2]) / 0.75
-        hum = column[_HUM + level]
-        most = 9.0 * max(hum, column[NOISE] * dt / (12.0 * _QUICKEST * 2.0**level))
-        column[_HUM + level] += (min(shaking * shaking, most) - hum) * min(dt / _HUM_TIME, 1.0)
+    """Keep the usual square of the first level's difference. From level to level a ramp doubles; vibration halves."""
+    shaking = (column[0] - 1.5 * column[1] + 0.5 * column[2]) / 0.75
+    most = 9.0 * max(column[_HUM], column[NOISE] * dt / (12.0 * _QUICKEST))
+    column[_HUM] += (min(shaking * shaking, most) - column[_HUM]) * min(dt / _HUM_TIME, 1.0)
 
 
 def adapt(
@@ -117,8 +115,7 @@ def adapt(
             column[level] += b * (value - column[level])
             spread = a / (2.0 - a) + b / (2.0 - b) - 2.0 * a * b / (a + b - a * b)
             apart, usual = column[level - 1] - column[level], spread * variance
-            if level <= _HUMMING_LEVELS:
-                usual = max(usual, _HUM_MARGIN * (column[_HUM + level - 1] - usual))
+            usual = max(usual, _HUM_MARGIN * (column[_HUM] / 4.0 ** (level - 1) - usual))
             if apart * apart > (_THRESHOLD - _EASING * level) ** 2 * usual:
                 gain = min(1.0 - (1.0 - a) ** _HEADROOM, _MOST_GAIN)
         column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held))
@@ -136,3 +133,8 @@ def shifted(bank: Array, force: Array) -> Array:
     bank[_MEANS:_HUM] += force
     bank[_SUM] += bank[_COUNT] * force
     return bank
+
+
+def felt_force(bank: Array) -> Array | None:
+    """The force that the accelerometer alone has shown in the last third of a second, if it has been heard."""
+    return bank[5] if bank[NOISE, 0] else None

@@ -7,12 +7,15 @@ from scipy.linalg import block_diag
 
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.samples import Pose
 from qukf_ros._estimation.filters.model import Belief
-from qukf_ros._estimation.filters.state import FORCE, FREEDOM, POSITION, TILT, VELOCITY
+from qukf_ros._estimation.filters.state import FORCE, FREEDOM, POSITION, RATE, TILT, VELOCITY
 from qukf_ros._estimation.filters.unscented import attitude
+from qukf_ros._estimation.fusion.snapshot import Snapshot
 
 # A smaller step is never an outlier, however precise the pose claims to be: m, then rad.
 _LEAST_JUMP = np.repeat([0.05, 0.1], 3)
+_UNSEEN_TIME, _UNSURE_SPEED = 0.05, 1.0  # s of process noise, and m/s and rad/s, that an earlier belief is given
 _POSE = np.r_[POSITION : POSITION + 3, -3:0]
 
 
@@ -44,3 +47,28 @@ def reanchor(belief: Belief, position: Vector, q: Vector, variance: Array, gate:
     if turned and len(covariance) == FREEDOM:
         change[-3:, TILT : TILT + 3] = np.negative(rotation.matrix(q))
     return x, change @ covariance @ change.T + np.diag(fresh)
+
+
+def leapt(snapshot: Snapshot, pose: Pose) -> bool:
+    """Whether the pose is further from the last one than any motion explains, so that the IMU is not to blame."""
+    last = snapshot.last_pose
+    if last is None or snapshot.belief is None:
+        return True
+    if snapshot.rival is None and "pose" in snapshot.nis:
+        return False
+    dt, x = pose.t - last.t, snapshot.belief[0]
+    speed, rate = (math.hypot(*x[start : start + 3]) for start in (VELOCITY, RATE))
+    turn = math.hypot(*rotation.difference(pose.orientation, last.orientation))
+    return bool(
+        math.dist(pose.position, last.position) > _LEAST_JUMP[0] + dt * speed or turn > _LEAST_JUMP[3] + dt * rate
+    )
+
+
+def rewound(then: Belief, now: Belief, pose: Pose, variance: Array, density: Array) -> Belief:
+    """An earlier belief, with the motion that there is now."""
+    x, fresh = then[0].copy(), _UNSEEN_TIME * density
+    x[POSITION : POSITION + 3], x[VELOCITY:FORCE] = pose.position, now[0][VELOCITY:FORCE]
+    x[-4:] = rotation.multiply(pose.orientation, rotation.exp(-x[TILT : TILT + 3]))
+    fresh[_POSE] += variance
+    fresh[VELOCITY:FORCE] += _UNSURE_SPEED**2
+    return x, then[1] + np.diag(fresh)

@@ -12,7 +12,8 @@ from qukf_ros._estimation.filters.model import Belief
 from qukf_ros._estimation.filters.state import FORCE, RATE
 from qukf_ros._estimation.filters.tilt import loosened
 from qukf_ros._estimation.filters.tuning import Tuning
-from qukf_ros._estimation.fusion.anchoring import jumped, reanchor
+from qukf_ros._estimation.fusion.anchoring import jumped, leapt, reanchor, rewound
+from qukf_ros._estimation.fusion.referee import Referee
 from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Pulse, Rival, Snapshot
 from qukf_ros._parameters.declarations import Settings
 
@@ -55,6 +56,7 @@ class Fuser:
         self._vehicle = filter_.vehicle
         self._lag = self._vehicle.motor_lag if p.inputs.rotors.lagged else 0.0
         self._gate = p.estimator.gate or math.inf
+        self._referee = Referee(filter_, enabled=bool(p.estimator.gate))
         self._pose_nis_limit = self._gate**2
         self._imu_nis_limit = (_SPIKE * self._gate) ** 2
 
@@ -62,6 +64,9 @@ class Fuser:
         """The snapshot after ``frame``, which is no earlier than ``before``."""
         snapshot = before.successor()
         self._advance(snapshot, frame.t)
+        if frame.notes is not None:
+            snapshot.notes = frame.notes
+            snapshot.complained = frame.t if frame.notes.complaint else snapshot.complained
         if frame.rotors is not None:
             if snapshot.rotors.beats > 1 and snapshot.rotors.overdue(before.t) > 0.0:
                 snapshot.rotors_resumed = frame.t
@@ -121,7 +126,11 @@ class Fuser:
             square = float(rate.dot(rate))
             snapshot.liveliness = max(square, square + (snapshot.liveliness - square) * kept)
         snapshot.tuned_at, lively = t, round(snapshot.liveliness, 1)
-        gyro, accel = (p.interval if p.overdue(t) < 0.0 else math.inf for p in (snapshot.gyro, snapshot.accel))
+        gyro, accel = (
+            pulse.interval if pulse.overdue(t) < 0.0 and name not in snapshot.records else math.inf
+            for name, pulse in (("gyro", snapshot.gyro), ("accel", snapshot.accel))
+        )
+        accel = accel if self.filter.uses_accel else math.inf
         x, y, z = (snapshot.bank[NOISE] / self._vehicle.mass**2).tolist()
         known = t - snapshot.started > _NOISE_KNOWN  # until then, assume a vehicle that shakes
         least = max(self.filter.p.sensors.accel_std, 0.0 if known else _SHAKING / math.sqrt(accel))
@@ -129,7 +138,13 @@ class Fuser:
         tuning, old = Tuning(self.filter.p, snapshot.pose.interval, gyro, accel, side, up, lively), snapshot.tuning
         if old is None or old.p is not tuning.p or not all(map(_close, tuning[1:], old[1:])):
             snapshot.noise, snapshot.tuning = self.filter.noise(tuning), tuning
-        if known and tuning.has_accel and self._inertial and snapshot.belief and not snapshot.tilt_is_loose:
+        if (
+            known
+            and tuning.has_accel
+            and self._inertial
+            and snapshot.belief
+            and not (snapshot.tilt_is_loose or snapshot.records)
+        ):
             self._test_tilt(snapshot, snapshot.belief)
 
     def _test_tilt(self, snapshot: Snapshot, belief: Belief) -> None:
@@ -139,13 +154,14 @@ class Fuser:
             snapshot.corrections += 1
 
     def _fuse_imu(self, snapshot: Snapshot, imu: Imu) -> None:
+        self._referee.hear(snapshot, imu)
         if imu.gyro is not None:
             snapshot.gyro, snapshot.last_gyro = snapshot.heard(snapshot.gyro), imu.gyro
-            if snapshot.belief is not None:
+            if snapshot.belief is not None and "gyro" not in snapshot.records:
                 self._fuse_gyro(snapshot, snapshot.belief, imu.gyro)
-        if imu.accel is not None and self.filter.uses_accel:
+        if imu.accel is not None:
             snapshot.accel = snapshot.accel.beat(snapshot.t)
-            if snapshot.belief is not None:
+            if snapshot.belief is not None and self.filter.uses_accel and "accel" not in snapshot.records:
                 self._fuse_accel(snapshot, snapshot.belief, imu.accel)
 
     def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector) -> None:
@@ -199,6 +215,19 @@ class Fuser:
             snapshot.belief, snapshot.rival, snapshot.doubted_since = (x, covariance), None, math.inf
         else:
             self._doubt(snapshot, snapshot.belief, pose, variance)
+        if self._referee.judge(snapshot, pose, pose.reset or leapt(snapshot, pose)):
+            self._undo(snapshot, pose, variance)
+        snapshot.last_pose = pose
+
+    def _undo(self, snapshot: Snapshot, pose: Pose, variance: Array) -> None:
+        """Go back to what was believed of the wrench and the sensors' errors before one of them began to lie."""
+        if snapshot.checkpoints and snapshot.belief is not None and self._inertial is not None:
+            then = snapshot.checkpoints[0]
+            self._begin(snapshot, rewound(then.belief, snapshot.belief, pose, variance, snapshot.noise.density))
+            snapshot.tilt_is_loose, snapshot.tuned_at = then.tilt_is_loose, NEVER
+        else:
+            self._start(snapshot, pose, variance)
+        snapshot.disturbed = snapshot.t
 
     def _try_pose(
         self, belief: Belief, pose: Pose, variance: Array, previous: Vector
@@ -226,15 +255,17 @@ class Fuser:
     def _adopt(self, snapshot: Snapshot, belief: Belief) -> None:
         self._begin(snapshot, belief)
         snapshot.disturbed = snapshot.t
+        snapshot.checkpoints = ()
         snapshot.anchorings += 1
         snapshot.corrections += 1
 
     def _start(self, snapshot: Snapshot, pose: Pose, variance: Array) -> None:
         if not snapshot.drive:
             return
-        gyro = snapshot.last_gyro if snapshot.t - snapshot.gyro.last < 0.05 else None
+        gyro = snapshot.last_gyro if snapshot.t - snapshot.gyro.last < 0.05 and "gyro" not in snapshot.records else None
         self._begin(snapshot, self.filter.start(pose.position, pose.orientation, variance, gyro))
         snapshot.restarts += snapshot.started > NEVER
+        snapshot.checkpoints = ()
         snapshot.started, snapshot.tuned_at, snapshot.tilt_is_loose = snapshot.t, NEVER, False
 
     def _begin(self, snapshot: Snapshot, belief: Belief) -> None:

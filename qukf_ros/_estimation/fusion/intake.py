@@ -26,8 +26,10 @@ class BadSample(Exception):
 def _vector(values: Sequence[float], size: int, limit: float, name: str) -> tuple[float, ...]:
     if len(values) != size:
         raise BadSample(f"{name} does not have {size} values")
-    if not math.hypot(*values) <= limit:
-        raise BadSample(f"{name} is not finite, or absurdly large")
+    if not (length := math.hypot(*values)) <= limit:
+        raise BadSample(
+            f"{name} is absurdly large" if math.isfinite(length) else f"{name} is not valid (NaN or infinite)"
+        )
     return tuple(map(float, values))
 
 

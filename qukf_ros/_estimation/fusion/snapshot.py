@@ -8,12 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from qukf_ros._core.arrays import Array, Vector
-from qukf_ros._core.samples import Imu, Pose, Rotors
+from qukf_ros._core.samples import FlightState, Imu, Pose, Rotors
+from qukf_ros._estimation.filters import agreement
 from qukf_ros._estimation.filters.adaptation import EMPTY_BANK
 from qukf_ros._estimation.filters.model import Belief, Step
 from qukf_ros._estimation.filters.tuning import Noise, Tuning
 
 NEVER = -math.inf
+
+
+class Notes(NamedTuple):
+    """What was known outside the filter when a sample arrived."""
+
+    state: FlightState = FlightState(NEVER)
+    repeating: frozenset[str] = frozenset()  # the sensors that give the same values again
+    complaint: str = ""  # why an input looks wrong
+    hint: str = ""  # what may be behind a sensor's disagreement
 
 
 @dataclass(slots=True)
@@ -24,6 +34,7 @@ class Frame:
     rotors: Rotors | None = None
     imu: Imu | None = None
     pose: Pose | None = None
+    notes: Notes | None = None
 
 
 class Pulse(NamedTuple):
@@ -58,6 +69,23 @@ class Rival(NamedTuple):
     poses: int
 
 
+class Record(NamedTuple):
+    """Of a sensor that disagrees with the rest."""
+
+    why: str
+    since: float
+    doubted: float  # when it last disagreed
+
+
+class Checkpoint(NamedTuple):
+    """A belief from when all sensors agreed."""
+
+    t: float
+    belief: Belief
+    felt: Array  # the force by the accelerometer alone
+    tilt_is_loose: bool
+
+
 @dataclass
 class Snapshot:
     """The state of fusion just after one frame. Its members are replaced, never changed in place."""
@@ -80,10 +108,20 @@ class Snapshot:
     gyro: Pulse = Pulse()
     accel: Pulse = Pulse()
     rotors: Pulse = Pulse()
+    last_pose: Pose | None = None
     last_gyro: Vector | None = None
     liveliness: float = 0.0  # mean square of the angular velocity of late
     pose_innovation: Vector = (0.0,) * 6
     spikes: dict[str, float] = field(default_factory=dict)  # when the gyro and the accelerometer last surprised us
+    # How they agree.
+    notes: Notes = Notes()
+    agreement: Array = field(default_factory=lambda: agreement.EMPTY)
+    last_imu: tuple[Vector | None, Vector | None] = (None, None)
+    compared_accel: bool = False
+    ratios: tuple[float, float] = (0.0, 0.0)  # of the gyro and the accelerometer against the pose; above 1 is too much
+    records: dict[str, Record] = field(default_factory=dict)  # of those that disagree
+    checkpoints: tuple[Checkpoint, ...] = ()
+    complained: float = NEVER  # when an input last looked wrong
     # Process noise, and what it was made for.
     noise: Noise = Noise(np.zeros(0))
     tuning: Tuning | None = None

@@ -7,7 +7,7 @@ import numpy as np
 
 from qukf_ros._core.samples import Measurement, stream_of
 from qukf_ros._estimation.fusion.fuser import Fuser
-from qukf_ros._estimation.fusion.snapshot import Frame, Snapshot
+from qukf_ros._estimation.fusion.snapshot import Frame, Notes, Snapshot
 
 _MAX_FRAMES = 10_000  # bounds the memory even if the stamps barely move
 _PRUNE_EVERY = 16
@@ -30,7 +30,7 @@ class Timeline:
         """A sample must be later than this to be inserted."""
         return self._times[0]
 
-    def insert(self, sample: Measurement) -> bool:
+    def insert(self, sample: Measurement, notes: Notes) -> bool:
         """Add a sample. False if its stream already has one at that stamp."""
         t, times = sample.t, self._times
         index = bisect.bisect_left(times, t)
@@ -40,8 +40,16 @@ class Timeline:
         elif getattr(self._frames[index], stream_of(sample)) is not None:
             return False
         setattr(self._frames[index], stream_of(sample), sample)
+        if index == len(times) - 1:
+            self._frames[index].notes = notes
         del self._snapshots[index:]
         return True
+
+    def annotate(self, notes: Notes) -> None:
+        """Give the newest frame these notes."""
+        if len(self._frames) > 1 and self._frames[-1].notes is not notes:
+            self._frames[-1].notes = notes
+            del self._snapshots[len(self._frames) - 1 :]
 
     def snapshot(self, t: float) -> Snapshot:
         """The snapshot after the last frame at or before t."""

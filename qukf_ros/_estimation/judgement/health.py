@@ -15,30 +15,36 @@ _DOUBT_TIME = 0.05  # a few poses set aside are no reason to stop trusting the e
 def knows_thrust(snapshot: Snapshot, lateness: Mapping[str, float]) -> bool:
     """Rotor values that are held through a dropout make a phantom wrench, which takes a while to fade."""
     overdue = snapshot.rotors.overdue(snapshot.t - lateness.get("rotors", 0.0))
-    return overdue < 0.0 and snapshot.t - snapshot.rotors_resumed > _THRUST_RECOVERY_TIME
+    return overdue < 0.0 and snapshot.t - max(snapshot.rotors_resumed, snapshot.complained) > _THRUST_RECOVERY_TIME
 
 
 def health_of(snapshot: Snapshot, lateness: Mapping[str, float], took_off: float, complaint: str) -> tuple[Health, str]:
     """``lateness`` is how far behind the newest stamp each stream arrives."""
-    t, silent = snapshot.t, ""
-    for name, stream, pulse in (
-        ("pose", "pose", snapshot.pose),
-        ("rotor speeds", "rotors", snapshot.rotors),
-        ("gyro", "imu", snapshot.gyro),
+    t, silent, records = snapshot.t, "", snapshot.records
+    for name, sensor, stream, pulse in (
+        ("pose", "pose", "pose", snapshot.pose),
+        ("rotor speeds", "rotors", "rotors", snapshot.rotors),
+        ("gyro", "gyro", "imu", snapshot.gyro),
     ):
         if t - pulse.last > 0.1 and pulse.beats:
             overdue = pulse.overdue(t - lateness.get(stream, 0.0))
+            why = ": the same values come again and again" * (sensor in snapshot.notes.repeating)
             if overdue > _STALE_TIME and stream != "imu":
-                return Health.STALE, f"no {name} for over {_STALE_TIME:g} s"
-            silent = silent or (f"no {name}" if overdue > 0.0 else "")
-    if complaint:
-        return Health.SUSPECT, complaint
+                return Health.STALE, f"no {name} for over {_STALE_TIME:g} s{why}"
+            silent = silent or (f"no {name}{why}" if overdue > 0.0 else "")
+    if complaint or "pose" in records:
+        return Health.SUSPECT, complaint or records["pose"].why
     if t - snapshot.started < _SETTLE_TIME:
         return Health.STARTING, "settling after a start"
+    if records:
+        why, hint = next(iter(records.values())).why, snapshot.notes.hint
+        return Health.DEGRADED, f"{why}, so it is set aside" + f"; {hint}" * bool(hint)
     if t - took_off < _RECOVERY_TIME:
         return Health.STARTING, "settling after take-off"
     if silent:
         return Health.DEGRADED, silent
+    if t - snapshot.complained <= _THRUST_RECOVERY_TIME:
+        return Health.DEGRADED, "settling after an input that looked wrong"
     if t - snapshot.doubted_since > _DOUBT_TIME:
         return Health.DEGRADED, "the pose has jumped and is set aside"
     if t - snapshot.disturbed < _RECOVERY_TIME or t - snapshot.rotors_resumed <= _THRUST_RECOVERY_TIME:

@@ -7,7 +7,6 @@ import numpy as np
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.jit import kernel
-from qukf_ros._core.samples import FlightState
 from qukf_ros._core.vehicle import THRUST
 from qukf_ros._estimation.filters.base import Filter
 from qukf_ros._estimation.fusion.snapshot import NEVER, Snapshot
@@ -20,11 +19,9 @@ from qukf_ros._estimation.judgement.split import Split
 from qukf_ros._estimation.judgement.summary import summarize
 from qukf_ros._parameters.declarations import Settings
 
-_FLAG_TIME = 3.0  # s for which an autopilot's flags hold
 _ABSURD = 1e9
 _TARE_TIME = 1.0
 _TARE_STEADINESS = 1.5  # the wrench may vary by this many of its standard deviations
-_NO_FLAGS = FlightState(NEVER)
 _TORQUES = (layout.TORQUE, layout.TORQUE_BODY, layout.TORQUE_STD, layout.TORQUE_BODY_STD)
 _WRENCHES = (layout.FORCE, layout.TORQUE, layout.FORCE_BODY, layout.TORQUE_BODY)
 
@@ -38,7 +35,6 @@ class Judge:
         self._filter = filter_
         self._constants = (p.estimator.model_force_std, p.estimator.model_torque_std, p.inputs.imu.accel_bias)
         self._summarize = kernel(summarize, filter_.compiled)
-        self._state = _NO_FLAGS
         self.reset()
 
     def reset(self) -> None:
@@ -54,10 +50,6 @@ class Judge:
         self._rotor_check = RotorCheck()
         self._recent: deque[Reading] = deque(maxlen=1000)
 
-    def note(self, state: FlightState) -> None:
-        """Take the autopilot's flags, with a stamp on the estimator's clock."""
-        self._state = state
-
     def report(self, snapshot: Snapshot) -> Reading | None:
         """The estimate, or None while the filter has nothing finite to say."""
         if snapshot.belief is None:
@@ -68,11 +60,12 @@ class Judge:
         if not math.hypot(*values) < _ABSURD:
             return None
         t, ground = snapshot.t, self._ground
-        state = self._state if t - self._state.t < _FLAG_TIME or self._state.t == NEVER else _NO_FLAGS
+        state = snapshot.notes.state
         estimate = Reading(t, values, covariance, self.zero, bool(state.piloted))
         lift = values[layout.FORCE + 2]
         estimate.airborne = ground is None or ground.update(t, snapshot.drive[THRUST], lift, values, state)
         complaint = self._rotor_check.update(t, snapshot.speeds) if estimate.airborne else ""
+        complaint = snapshot.notes.complaint or complaint
         health, estimate.problem = health_of(snapshot, self.lateness, ground.took_off if ground else NEVER, complaint)
         estimate.health = health
         trusted = health is Health.OK or (health is Health.DEGRADED and knows_thrust(snapshot, self.lateness))

@@ -6,7 +6,7 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import ZERO, Triple, Vector
 
 NOWHERE = (math.nan, math.nan, math.nan)
-_SMOOTHING = 0.35  # s; a torque's estimate is noisier than a force's
+_SMOOTHING = (0.1, 1.0)  # s, at first and later; a torque's estimate is noisier than a force's
 
 
 class TouchPoint:
@@ -18,11 +18,14 @@ class TouchPoint:
             self._box = (tuple(hull[:3]), tuple(hull[3:]))
         self._force: Triple = ZERO
         self._torque: Triple = ZERO
-        self._t = -math.inf
+        self._t, self._age = -math.inf, 0.0
 
     def update(self, t: float, force: Vector, torque: Vector) -> Triple:
         """The point for a touch in body axes."""
-        share = -math.expm1(-abs(t - self._t) / _SMOOTHING)
+        self._age = self._age + t - self._t if 0.0 <= t - self._t < 0.5 else 0.0
+        share = (
+            -math.expm1(-abs(t - self._t) / min(_SMOOTHING[0] + 0.5 * self._age, _SMOOTHING[1])) if self._age else 1.0
+        )
         self._t = t
         self._force, self._torque = (
             rotation.add_scaled(old, rotation.add_scaled(new, old, -1.0), share)

@@ -18,6 +18,10 @@ _TURN_SHARE = 0.4  # of the side force's uncertainty after a turn
 _DRIFT = 0.0006  # of the weight in a second: how fast the ambient part may change unseen
 _LET_GO, _SETTLED_TIME = 0.4, 1.0  # of a touch's peak; s
 _PATIENCE = (3.5, 7.0)  # times for which the rotors go unseen, that a force and a torque must last
+_FAINT, _FAINT_TIME = (
+    0.4,
+    3.0,
+)  # a clear force of this share of the floor is no contact, but is not learnt for so many s
 _UNVARYING = 0.3  # of a touch
 _FORCES, _TORQUES = (0, 1), (2, 3, 4)
 
@@ -84,7 +88,7 @@ class Touch:
         force, torque = contact_floors(p)
         self._floors = (force, force, torque, torque, torque)
         self._drift = _DRIFT * p.airframe.weight
-        self._force, self._torque = _Contact(_FORCES), _Contact(_TORQUES)
+        self._force, self._torque, self._faint = _Contact(_FORCES), _Contact(_TORQUES), _Contact(_FORCES)
         self._block: list[Load] = []
         self._block_began = -math.inf
         self._waiting: deque[tuple[list[Load], Evidence, bool]] = deque()
@@ -100,7 +104,7 @@ class Touch:
 
     def interrupt(self) -> None:
         """The estimate cannot be trusted just now, and perhaps could not a moment ago."""
-        self._force, self._torque = _Contact(_FORCES), _Contact(_TORQUES)
+        self._force, self._torque, self._faint = _Contact(_FORCES), _Contact(_TORQUES), _Contact(_FORCES)
         self._block, self._block_began = [], -math.inf
         self._waiting.clear()
 
@@ -123,6 +127,8 @@ class Touch:
         limits = [max(young * floor, CONTACT_SCATTERS * s) for floor, s in zip(self._floors, self.scatter, strict=True)]
         self._force.update(now, self.touch, limits)
         self._torque.update(now, self.touch, limits)
+        faint = [max(_FAINT * young * self._floors[0], CONTACT_SCATTERS * s) for s in self.scatter[:2]]
+        self._faint.update(now, self.touch, faint)
         if self.contact(t) and self._is_left_over(t, limits):
             self.rebase(mean_of(self._recent), now.heading)
         self._learn(now)
@@ -143,7 +149,8 @@ class Touch:
     def _learn(self, now: Evidence) -> None:
         """A twist alone does not stop the force from being learnt: that is when its body-fixed part shows."""
         t = now.t
-        if not now.sound or t - self._force.touched < _AFTERMATH:
+        faint = self._faint.on(t) and t - self._faint.began < _FAINT_TIME
+        if faint or not now.sound or t - self._force.touched < _AFTERMATH:
             self._block, self._block_began = [], t
             self._waiting.clear()
             return

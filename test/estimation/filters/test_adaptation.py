@@ -11,10 +11,9 @@ from qukf_ros._core.trace import FORCE
 from qukf_ros._estimation import hindsight
 from qukf_ros._evaluation.scores import errors, rms
 from qukf_ros._formats.writers import read_trace
-from qukf_ros._simulation.faults import inject
 from qukf_ros._simulation.loop import fly
 
-from support import NO_ACCEL, fault, feed, flown, needs_numba, params, push, scenario, step_figures, write_log
+from support import NO_ACCEL, fault, feed, flown, needs_numba, params, push, scenario, spoilt, step_figures, write_log
 
 
 def test_quiet_and_quick_at_once():
@@ -76,7 +75,7 @@ def test_smoothing_does_not_reach_across_a_jump(tmp_path, qukf):
         fault("drop", "all", 5, 0.04),
         fault("clock", "all", 7, seconds=-7),
     ]
-    estimate = smoothed(qukf, tmp_path, [inject(faults, g[0].t, g) for g in flown("hover").samples[:1000]])
+    estimate = smoothed(qukf, tmp_path, spoilt(faults, flown("hover").samples[:1000]))
     assert len(estimate) == 1000 and np.abs(estimate[FORCE]).max() < 0.3
 
 

@@ -113,7 +113,7 @@ def test_the_ekfs_jacobians_match_finite_differences(seed):
 @pytest.mark.parametrize("name", ["qukf", "ekf"])
 def test_consistent_on_its_own_model(name, use_accel):
     p = params(f"estimator.filter={name}", f"inputs.imu.use_accel={use_accel}")
-    for verdict in consistency.verdicts([consistency.one_run(p, seed, 50) for seed in range(120)], use_accel).values():
+    for verdict in consistency.verdicts([consistency.one_run(p, seed, 50) for seed in range(240)], use_accel).values():
         assert verdict.low < verdict.mean < verdict.high and verdict.inside > 0.75
 
 

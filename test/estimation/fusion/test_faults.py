@@ -15,7 +15,6 @@ from qukf_ros._estimation.judgement.estimate import estimate_row
 from qukf_ros._estimation.pipeline import OFF_CLOCK, REPEATED
 from qukf_ros._evaluation.scores import errors
 from qukf_ros._formats.writers import read_trace
-from qukf_ros._simulation.faults import inject
 from qukf_ros._simulation.loop import Loop
 
 from support import (
@@ -31,6 +30,7 @@ from support import (
     push,
     scenario,
     short_flight,
+    spoilt,
 )
 
 
@@ -49,8 +49,7 @@ def wander(flight):
 
 
 def recorded(faults, accel="plant.accelerometer=true", steps=2000):
-    """A hover's samples with faults put in afterwards, so that the flight goes on whatever they are."""
-    return [inject(faults, group[0].t, group) for group in flown("hover", accel).samples[:steps]]
+    return spoilt(faults, flown("hover", accel).samples[:steps])
 
 
 @pytest.mark.parametrize(

@@ -109,5 +109,5 @@ def test_a_pose_with_covariance(kind):
     ],
 )
 def test_wrong_units_draw_a_warning(kind, change, words):
-    warnings = feed(params(), changed(short_flight().samples, kind, change))[0].units.warnings()
-    assert [words in warning for warning in warnings] == ([True] if words else [])
+    problem = feed(params(), changed(short_flight().samples, kind, change))[0].latest.problem
+    assert words in problem if words else not problem

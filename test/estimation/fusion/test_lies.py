@@ -1,0 +1,126 @@
+"""Sensors that lie while their stamps are fresh. Each test is a row of docs/safety.md."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from qukf_ros import Health, Imu, InputError, Pose, Rotors
+from qukf_ros._core.trace import FORCE, POSITION
+from qukf_ros._estimation.pipeline import Pipeline
+from qukf_ros._simulation.loop import Loop, fly
+from qukf_ros._simulation.scenario import Leg
+
+from support import ROOT, calibrated, changed, fault, flown, norm, push, replayed, scenario, spoilt, vehicle
+
+FLAWED = vehicle("quadrotor", "plant.flaws.typical=indoors")
+
+
+@pytest.fixture(scope="module")
+def weave():
+    return fly(vehicle("quadrotor"), scenario(14, pilot=(Leg(0, 20, "weave"),))).samples
+
+
+def problems(groups, p=None):
+    pipeline = Pipeline(p or vehicle("quadrotor"))
+    return [(e.t, e.health, e.problem) for group in groups for e in pipeline.add(group) if e.health > Health.STARTING]
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "over"),
+    [
+        ("clean", None, 0),
+        ("rpm_dropout", None, 0),
+        ("accel_repeated", None, 0),
+        ("rpm_stuck", "rotor_2 is stuck", 99),
+        ("pose_stuck", "no pose: the same values", 7),
+        ("accel_clipped", "accelerometer shakes", 9),
+        ("imu_stamps_shifted", "IMU", 9),
+        ("imu_frd", "inputs.imu.rotation to [3.14159, 0, 0]", 99),
+        ("quaternion_xyzw", "x, y, z, w", 99),
+        ("slow_streams", "pose at 1 Hz and rotors at 1 Hz; each needs 5 Hz", 99),
+    ],
+)
+def test_recorded_faults(flights, tmp_path, qukf, name, words, over):
+    log, given = flights / f"bad_inputs/{name}.csv", flights / "bad_inputs/quad.yaml"
+    estimate = replayed(log, given)
+    assert np.sum((estimate["health"] == 0) & (estimate["contact"] > 0)) <= 20
+    assert not estimate.between(over + 2)["health"].any()
+    if words is None:
+        assert norm(estimate.between(1)[FORCE]).max() < 0.2
+    else:
+        assert estimate.between(6.5, min(over, 12))["health"].all()
+        assert qukf("replay", log, "--params", given, "--out", tmp_path / "e.csv")[2].count(words) == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "stream", "details", "words"),
+    [
+        ("rotor_scale", "rotors", {"scale": 0}, "rotor_0 reads far below"),
+        ("rotor_freeze", "rotors", {"rotor": 3}, "rotor_3 is stuck"),
+        ("freeze", "rotors", {}, "no rotor speeds: the same values"),
+        ("freeze", "pose", {}, "no pose: the same values"),
+        ("freeze", "imu", {}, "no gyro: the same values"),
+        ("accel_clip", "imu", {}, "accelerometer shakes"),
+        ("imu_offset", "imu", {"offset": (2, 0, 0)}, "accelerometer disagrees"),
+        ("imu_offset", "imu", {"yaw": 0.5}, "gyro disagrees"),
+        ("frd", "imu", {}, "the IMU disagrees"),
+        ("slow", "pose", {"seconds": 0.5}, "pose at 2 Hz"),
+    ],
+)
+def test_in_closed_loop_a_lie_is_named_moves_nothing_and_is_forgiven(kind, stream, details, words):
+    loop, said, places = Loop(FLAWED, scenario(11, fault(kind, stream, 6, 1.5, **details))), set(), []
+    while loop.world.t < 11:
+        if (estimate := loop.step()[1]) is not None:
+            said.add(estimate.problem)
+            places.append(loop.admittance.reference.position[:3])
+    assert any(words in problem for problem in said) and estimate.health is Health.OK
+    assert norm(np.subtract(places[500:], places[500])).max() < 0.3
+
+
+def test_what_a_lying_accelerometer_taught_is_undone(weave):
+    pipeline = Pipeline(vehicle("quadrotor"))
+    groups = spoilt([fault("imu_offset", "imu", 7, 2, offset=(0, 0, 1.5))], weave)
+    estimates = [estimate for group in groups for estimate in pipeline.add(group)]
+    assert norm(estimates[-1].accel_bias - estimates[690].accel_bias) < 0.02
+    assert max(norm(e.force) for e in estimates[800:]) < 0.3 and estimates[850].health is Health.DEGRADED
+
+
+def test_late_imu_values_are_named_with_their_delay(weave):
+    assert any("0.2 s late" in text for *_, text in problems(spoilt([fault("delay", "imu", 6, seconds=0.2)], weave)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "change", "words"),
+    [
+        (Imu, lambda s: Imu(s.t, *((y, -x, z) for x, y, z in (s.gyro, s.accel))), "turned by 90°"),
+        (Imu, lambda s: replace(s, accel=np.negative(s.accel)), "wrong sign"),
+        (Pose, lambda s: replace(s, orientation=np.roll(s.orientation, -1)), "x, y, z, w"),
+        (Rotors, lambda s: replace(s, values=np.take(s.values, [2, 0, 1, 3])), "order to [1, 2, 0, 3]"),
+    ],
+)
+def test_a_convention_or_a_wiring_is_named_in_flight_and_by_calibration(weave, kind, change, words):
+    groups = changed(weave, kind, change)
+    assert problems(groups)[-1][1] is Health.SUSPECT and words in problems(groups)[-1][2]
+    with pytest.raises(InputError, match="diagnosis") as refusal:
+        calibrated(vehicle("quadrotor"), groups)
+    assert words in str(refusal.value)
+
+
+def test_a_reversed_spin_is_named(weave):
+    p = vehicle("quadrotor")
+    assert not problems(weave, p)
+    with pytest.raises(InputError, match="negate vehicle.rotors.spin"):
+        calibrated(p.updated({"vehicle.rotors.spin": np.negative(p.vehicle.rotors.spin)}), weave)
+
+
+def test_a_corrupt_imu_gets_no_guess(flights, tmp_path, qukf):
+    given = ROOT / "docs/examples/nanobench.yaml"
+    error = qukf("replay", flights / "nanobench_trefoil.csv", "--params", given, "--out", tmp_path / "e.csv")[2]
+    assert "diagnosis: the IMU disagrees with the pose" in error and "looks like" not in error
+
+
+def test_no_false_alarm_under_a_hand():
+    flights = [flown("aggressive"), flown("stiff_hand"), fly(FLAWED, scenario(9, push(5, 1, (15, 0, 0))))]
+    assert all(np.mean(flight.estimate.between(2)["health"] == 0) >= 0.98 for flight in flights)
+    assert norm(flights[2].truth[POSITION][-1]) > 2
