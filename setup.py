@@ -7,6 +7,8 @@ from setuptools import find_packages, setup
 PACKAGE = "qukf_ros"
 NODES = ["estimator", "admittance", "controller", "allocator", "plant"]
 MESSAGES = "geometry-msgs nav-msgs sensor-msgs std-srvs diagnostic-msgs trajectory-msgs visualization-msgs"
+# ROS Humble's SciPy and messages break with a newer NumPy, which the newest Numba and pyulog would pull in.
+HUMBLE_NUMPY = 'numpy<1.25; python_version<"3.11"'
 SHARED = {
     "launch": "*.launch.py",
     "config": "*.*",
@@ -46,8 +48,8 @@ setup(
     extras_require={
         "ros": ros_wheels("9.1.2", "5.5.1"),
         "ros-jazzy": ros_wheels("7.1.6", "5.3.6"),
-        "fast": ["numba>=0.57"],
-        "logs": ["rosbags>=0.11", "pyulog>=1.0"],
+        "fast": ["numba>=0.57", HUMBLE_NUMPY],
+        "logs": ["rosbags>=0.11", "pyulog>=1.0", "pymavlink>=2.4.40", HUMBLE_NUMPY],
         "test": ["pytest", "pytest-xdist", "hypothesis", "filterpy"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter"],
     },

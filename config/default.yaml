@@ -4,6 +4,14 @@
     vehicle:
       # Mass of everything that flies. [kg; from 0.0001 to 10000]
       mass: 3.49
+      # A usual frame, in the autopilots' motor order. With vehicle.arm it stands for vehicle.rotors.x, .y and
+      # .spin, one mount, and a guess of the inertia. [one of empty, quad_x, quad_plus, quad_h,
+      # quad_plus_reversed, quad_betaflight_x, quad_betaflight_x_reversed, quad_dji_x, quad_clockwise_x,
+      # hexa_x, hexa_plus, hexa_dji_x, hexa_clockwise_x, octo_x, octo_plus, octo_dji_x, octo_clockwise_x,
+      # coaxial_octo_x, coaxial_octo_plus, y6b]
+      frame: ""
+      # From the centre to a rotor, for vehicle.frame or the frame that a log names. [m; from 0 to 100]
+      arm: 0.0
       # Inertia about the centre of mass: the diagonal, or all nine entries. [kg·m²]
       inertia: [3.227, 0.061, 3.277]
       mounts:
@@ -38,6 +46,8 @@
       drag: [0.0, 0.0, 0.0]
       # Drag of the body over its squared speed. [N·s²/m²; from 0 to 10000]
       quadratic_drag: 0.0
+      # The air's torque against a turn about z, over its rate. [N·m·s; from 0 to 10000]
+      yaw_drag: 0.0
       # Inertia of one rotor with its motor, about its axis. [kg·m²; from 0 to 10]
       rotor_inertia: 0.0
       # A box on which touches are located: its three sizes about the centre of mass, or its lower and upper
@@ -123,11 +133,13 @@
       pose:
         # Topic, live or in a bag. Those of pose and rotors cannot be empty.
         topic: "sensors/pose"
-        # Message type: PoseStamped, PoseWithCovarianceStamped, Odometry or px4_msgs/msg/VehicleOdometry. A
-        # bag's own type is used in replay.
+        # Message type: PoseStamped, PoseWithCovarianceStamped, Odometry, px4_msgs/msg/VehicleOdometry or
+        # motion_capture_tracking_interfaces/msg/NamedPoseArray. A bag's own type is used in replay.
         type: "geometry_msgs/msg/PoseStamped"
         # Added to each stamp; negative if stamps are late. [s]
         time_offset: 0.0
+        # The body's name in a NamedPoseArray. Empty: the only one there.
+        name: ""
         # Roll, pitch and yaw of the tracked body's frame in base_link. [rad; from -6.3 to 6.3]
         rotation: [0.0, 0.0, 0.0]
         # Where the tracked body is, from the centre of mass, in base_link. [m; from -100 to 100]
@@ -172,6 +184,9 @@
         pwm_range: [1000.0, 2000.0]
         # f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s. [from 0 to 1]
         curve: 0.0
+        # Normalized values are shares of thrust, from which the autopilot gets s by inverting such a curve
+        # with this f: PX4's THR_MDL_FAC. [from 0 to 1]
+        linearized: 0.0
       battery:
         # Topic, live or in a bag. Those of pose and rotors cannot be empty.
         topic: "sensors/battery"
@@ -291,6 +306,20 @@
       # Cost κ of thrust, roll, pitch and yaw: four for all multirotors, or four for each. [from 1e-06 to
       # 1e+06]
       weights: [1.0, 8.0, 8.0, 1.0]
+    autopilot:
+      # In pymavlink's form: udpin:, udpout: or tcp: with host and port, or a serial device.
+      url: "udpin:127.0.0.1:14550"
+      # Of a serial device. [bit/s; from 1200 to 2e+07]
+      baud: 921600
+      # The only MAVLink system id that is heeded, live or in a log. 0: the first heard. [from 0 to 255]
+      system: 0
+      # A MAVLink signing key: 32 bytes, 64 hexadecimal digits or a passphrase. Unsigned packets are then
+      # refused.
+      key_file: ""
+      # Asked of the pose, the IMU and the motors. [Hz; from 5 to 400]
+      rate: 100.0
+      # The longest round trip of the link at which it guides. [s; from 0.001 to 2]
+      max_delay: 0.15
     plant:
       # A shipped scenario's name, or a file.
       scenario: "guidance"

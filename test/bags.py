@@ -48,7 +48,7 @@ class Autopilot:
         if isinstance(sample, Imu):
             gyro, accel = (make("geometry_msgs/Vector3", *v) for v in (sample.gyro, sample.accel))
             q, zeros = make("geometry_msgs/Quaternion", 0, 0, 0, 1), np.zeros(9)
-            return "/mavros/imu/data", make("sensor_msgs/Imu", header, q, zeros, gyro, zeros, accel, zeros)
+            return "/mavros/imu/data_raw", make("sensor_msgs/Imu", header, q, zeros, gyro, zeros, accel, zeros)
         items = [make("mavros_msgs/ESCStatusItem", header, round(speed * 30 / np.pi)) for speed in sample.values]
         return "/mavros/esc_status/status", make("mavros_msgs/ESCStatus", header, items)
 
@@ -67,7 +67,7 @@ class Autopilot:
         return "/fmu/out/esc_status", make("px4_msgs/EscStatus", stamp, [make("px4_msgs/EscReport", n) for n in rpm])
 
 
-def write_bag(path, samples, dialect="mavros", storage="mcap"):
+def write_bag(path, samples, dialect="mavros", storage="mcap", compressed=False):
     """Returns the file that holds the messages."""
     autopilot, links = Autopilot(ros1=storage == "ros1"), {}
     if autopilot.ros1:
@@ -75,6 +75,8 @@ def write_bag(path, samples, dialect="mavros", storage="mcap"):
     else:
         plugin = rosbag2.StoragePlugin.MCAP if storage == "mcap" else rosbag2.StoragePlugin.SQLITE3
         writer, serialize = rosbag2.Writer(path, version=9, storage_plugin=plugin), autopilot.store.serialize_cdr
+    if compressed:
+        writer.set_compression(rosbag2.CompressionMode.FILE, rosbag2.CompressionFormat.ZSTD)
     with writer:
         for sample in samples:
             topic, message = getattr(autopilot, dialect)(sample)

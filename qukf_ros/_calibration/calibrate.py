@@ -10,18 +10,20 @@ from qukf_ros._calibration.findings import Ledger, hidden, rounded
 from qukf_ros._calibration.forces import DRAGS, TILTS, ForceBalance
 from qukf_ros._calibration.motion import Motion, mounting
 from qukf_ros._calibration.noise import sensor_noise
-from qukf_ros._calibration.regression import UNKNOWN, Fitted
-from qukf_ros._calibration.signals import Recording
+from qukf_ros._calibration.regression import UNKNOWN, Fitted, regress
+from qukf_ros._calibration.signals import Recording, Series
 from qukf_ros._calibration.timing import RotorTiming, pose_offset
 from qukf_ros._calibration.torques import TorqueBalance, tracked_yaw
 from qukf_ros._calibration.verdict import Verdict, refuse_if_absurd
 from qukf_ros._core.errors import InputError
+from qukf_ros._estimation.fusion.intake import thrust_share
 from qukf_ros._estimation.judgement.wiring import Wiring
 from qukf_ros._evaluation.scores import rms
 from qukf_ros._parameters.spec import filled
 
 _LEAST_SPEED = 0.1  # m/s; with less, the speed is mostly noise, which fits a drag of zero very precisely
 _LEAST_RATE = 0.05  # rad/s
+_SLOW_ROTORS = 0.06  # s between values
 _LEAST_PAY = 0.02  # of the held-out error
 _FORCE_WIDTH, _TORQUE_WIDTH = 0.25, 0.12  # s; as the estimator smooths them
 _TOO_STILL = "the flight does not move enough to show it"
@@ -55,6 +57,7 @@ class Calibration(Ledger):
         self._fit_drag()
         self._fit_thrust(curve_doubt)
         self._fit_tilt()
+        self._fit_other_kind()
         if not self.p.inputs.rotors.collective:
             self._fit_mounts()
             self._fit_inertia()
@@ -103,6 +106,9 @@ class Calibration(Ledger):
             self._why_not(*pair, lively or pair[0].uncertainty <= pair[1])
             for pair in zip((shift, lag), tolerances, strict=True)
         ]
+        interval = self._flight.rotors.interval
+        if interval > _SLOW_ROTORS and inputs.rotors.lagged and not -interval < shift.value < 0.3 * interval:
+            reasons = ["the motors are logged too slowly to show it"] * 2
         if all(reasons) != any(reasons):
             tied = ("the motor lag", "the rotors' time offset")
             reasons = [
@@ -146,6 +152,26 @@ class Calibration(Ledger):
             self.take("vehicle.thrust_coefficient", _times(vehicle.thrust_coefficient, gain))
             self.set({"vehicle.torque_coefficient": rounded(gain.value * vehicle.torque_coefficient)})
 
+    def _fit_other_kind(self) -> None:
+        """If the log has both speeds and commands, the file is to serve a link with either."""
+        flight, vehicle, rotors = self._flight, self.p.vehicle, self.p.inputs.rotors
+        times, values = (
+            part[flight.in_flight(np.nan_to_num(flight.second_rotors.t, nan=-1e9))] for part in flight.second_rotors
+        )
+        if len(times) < 10 or not np.all(np.abs(values).mean(axis=0) > 0.0):
+            return
+        thrusts = Series(flight.t, self._motion().thrusts).at(times).mean(axis=1)
+        if rotors.has_curve:
+            given = np.mean((values * math.tau / 60.0) ** 2, axis=1)
+        else:
+            shares = np.clip((values - rotors.pwm_range[0]) / np.ptp(rotors.pwm_range), 0.0, 1.0)
+            given = thrust_share(shares, rotors.curve).mean(axis=1) / len(vehicle.rotors.x)
+        (fit,) = regress(given[:, None, None], thrusts[:, None])
+        why_not = self._why_not(fit, 0.1 * fit.value)
+        if self.take("vehicle.thrust_coefficient" if rotors.has_curve else "vehicle.max_thrust", fit, why_not):
+            ratio = vehicle.torque_coefficient / vehicle.thrust_coefficient
+            self.set({"vehicle.torque_coefficient": rounded(ratio * self.p.vehicle.thrust_coefficient)})
+
     def _fit_wind(self) -> None:
         wind = self._forces().wind(_BASE)
         if math.hypot(*(fit.value / fit.uncertainty for fit in wind)) > 1.2:
@@ -169,6 +195,9 @@ class Calibration(Ledger):
             found = self._corrections(*_BASE, *free)
             curve = _plus(self.p.inputs.rotors.curve, found["curve"])
             why_not = self._why_not(curve, 0.25 + max(curve.value - 1.0, -curve.value, 0.0))
+            known = self.first.inputs.rotors.curve
+            if known and abs(curve.value - known) < curve.uncertainty:
+                why_not = why_not or "it agrees with what was given"
             curve = curve._replace(value=min(max(curve.value, 0.0), 1.0))
             if not self.take("inputs.rotors.curve", curve, why_not):
                 self.set({"inputs.rotors.curve": self.first.inputs.rotors.curve})
@@ -231,11 +260,13 @@ class Calibration(Ledger):
         self.set({"vehicle.inertia": [rounded(value) for value in values]})
 
     def _fit_yaw(self) -> None:
-        factor, rotor = TorqueBalance(self._motion()).yaw()
+        factor, rotor, drag = TorqueBalance(self._motion()).yaw()
         fit = _times(self.p.vehicle.torque_coefficient, factor)
         why_not = self._why_not(fit, 0.35 * fit.value, self._lively[2] or fit.uncertainty < 0.35 * fit.value)
         self.take("vehicle.torque_coefficient", fit, why_not)
         self.take("vehicle.rotor_inertia", rotor, why_not or self._why_not(rotor, 0.5 * rotor.value))
+        drag = _plus(self.p.vehicle.yaw_drag, drag)
+        self.take("vehicle.yaw_drag", drag, why_not or self._why_not(drag, 0.3 * drag.value))
         share, pattern = TorqueBalance(self._motion()).inequality()
         why_not = "" if abs(share.value) < 0.3 else "the yaw torque does not balance; check vehicle.rotors.spin"
         if self.note("vehicle.rotors.gain spread", 0.0, share._replace(value=abs(share.value)), why_not):

@@ -8,6 +8,7 @@ import numpy as np
 from qukf_ros._calibration.regression import Fitted
 from qukf_ros._evaluation.scores import number
 from qukf_ros._parameters.declarations import SPECS
+from qukf_ros._parameters.declarations.inputs import LINK_KEYS
 from qukf_ros._parameters.render import parameter_file
 from qukf_ros._parameters.values import Parameters
 
@@ -75,13 +76,14 @@ class Ledger:
             self.set({key: values[0] if axis is None else values})
         return not why_not
 
-    def file_text(self, heading: list[str]) -> str:
-        """A complete parameter file, with the uncertainties as comments."""
+    def file_text(self, heading: list[str], link: Mapping[str, object]) -> str:
+        """A parameter file, with the uncertainties as comments. Of the link it has only what the user gave."""
         given = self.p.given
         values: dict[str, object] = {
             key: self.p.value(key) for key in SPECS if key.split(".")[0] in _WRITTEN or key in given
         }
         values.update({key: given[key] for key in given.keys() & {"use_sim_time"}})
+        values = {key: link.get(key, value) for key, value in values.items() if key in link or key not in LINK_KEYS}
         notes: dict[str, str] = {}
         for finding in self.findings.values():
             label = "" if finding.name == finding.key else f"{finding.name.removeprefix(finding.key).strip()}: "

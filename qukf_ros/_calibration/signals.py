@@ -1,35 +1,31 @@
 """A flight as arrays on one even grid, smoothed alike so that equations between them still hold."""
 
-import dataclasses
-import math
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_erosion, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import binary_erosion, label, maximum_filter1d, median_filter, uniform_filter1d
 from scipy.signal import oaconvolve
 from scipy.spatial.transform import Rotation
 
+from qukf_ros._calibration.collecting import Collected
 from qukf_ros._core.arrays import Array, Mask
+from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.rotation import continuous
-from qukf_ros._core.samples import Battery, Imu, Notice, Pose, Rotors, Sample, stream_of
-from qukf_ros._estimation.fusion.intake import BadSample, Intake
-from qukf_ros._estimation.fusion.screen import Screen
-from qukf_ros._estimation.judgement.diagnosis import TOO_MUCH_LIFT, Diagnosis
+from qukf_ros._estimation.judgement.diagnosis import TOO_MUCH_LIFT
 from qukf_ros._formats.log import FlightLog
 
 STEP = 0.005  # s
 SPACING = 0.02  # s between the rows of a regression
 FINE = 0.025  # s; the least smoothing
-_LONGEST = 1200.0  # s of a log that are used
+_CRASH_MARGIN, _SAME_FLIGHT = 1.0, 4.0  # s left out around a crash; s of a dip that does not end a flight
 _LEAST_FLIGHT = 2.0
-_MOSTLY = 0.3  # of the samples
+_BRIEFLY, _MOSTLY = 0.05, 0.3  # of the samples
 _LONGEST_INTERVAL = 0.45  # s between samples; this also bounds the grid by the number of samples
 _STILL_LEVEL, _MOVING_LEVEL = 0.8, 0.4  # of the usual thrust: with less, the vehicle is on the ground
 _STILL_SPEED = 0.3  # m/s
-_GROUND_MARGIN, _GAP_MARGIN = 1.0, 0.35  # s left out around time on the ground, and around gaps and jumps
+_GROUND_MARGIN, _GAP_MARGIN = 1.5, 0.35  # s left out around time on the ground, and around gaps and jumps
 
 
 class Series(NamedTuple):
@@ -84,33 +80,31 @@ class Recording:
     """The samples between ``start`` and ``end`` seconds into a log, with a grid over the time in flight."""
 
     def __init__(self, log: FlightLog, start: float, end: float, show: Callable[[float], None]) -> None:
-        # With a straight thrust curve, a command can be had back from the speed that it was turned into.
-        p = log.p.updated({"inputs.rotors.curve": 0.0, "inputs.battery.reference": 0.0})
         self.p = log.p
-        self._screen, self._diagnosis = Screen(p), Diagnosis(p)
-        self._complaints: Counter[str] = Counter()
-        self.warnings: list[str] = []
-        self.diagnosis: list[str] = []
-        rows: dict[str, list[tuple[float, ...]]] = {"pose": [], "gyro": [], "accel": [], "rotors": [], "voltage": []}
-        for sample in self._window(log, Intake(p, p.airframe), start, end, show):
-            if isinstance(sample, Pose):
-                rows["pose"].append((sample.t, *sample.position, *sample.orientation))
-            elif isinstance(sample, Imu):
-                for name, values in (("gyro", sample.gyro), ("accel", sample.accel)):
-                    rows[name] += [(sample.t, *values)] if values else []
-            elif isinstance(sample, Rotors):
-                rows["rotors"].append((sample.t, *sample.values))
-            elif isinstance(sample, Battery) and 0.0 < sample.voltage < 1e4:
-                rows["voltage"].append((sample.t, sample.voltage))
-        self.warnings += log.warnings
-        self._refuse_wrong_inputs(log)
+        found = Collected(log, start, end, show)
+        self.warnings = [*log.warnings, *(f"dropped {n} sample(s): {why}" for why, n in found.dropped.items())]
+        self.diagnosis = [
+            complaint
+            for complaint, n in found.complaints.most_common()
+            if complaint and n > _BRIEFLY * found.complaints.total()
+        ]
+        for complaint in self.diagnosis:  # a fit would hide what the estimator calls suspect, but mends a coefficient
+            if complaint != TOO_MUCH_LIFT and found.complaints[complaint] > _MOSTLY * found.complaints.total():
+                raise InputError(f"{log.path}: diagnosis: {complaint}")
+        tables = {name: found.table(name) for name in ("pose", "gyro", "rotors", "accel", "voltage")}
         for name in ("pose", "gyro", "rotors"):
-            if len(rows[name]) < 20:
-                hint = " ".join(self.warnings) or "Is the time in seconds (csv.time_unit)?"
+            if len(tables[name]) < 20:
+                hint = " ".join(self.warnings) or "Did it fly, and is the time in seconds (csv.time_unit)?"
                 raise InputError(f"{log.path}: has too few usable {name} samples. {hint}")
-        self.pose, self.gyro, self.rotors = (_series(rows[name]) for name in ("pose", "gyro", "rotors"))
-        self.accel = _series(rows["accel"]) if len(rows["accel"]) >= 20 else None
-        self.voltage = _series(rows["voltage"]) if len(rows["voltage"]) >= 2 else None
+        self.pose, self.gyro, self.rotors, accel, voltage = (
+            Series(rows[:, 0], rows[:, 1:]) for rows in tables.values()
+        )
+        self.accel = accel if len(accel.t) >= 20 else None
+        self.voltage = voltage if len(voltage.t) >= 2 else None
+        second = np.array([(found.own_time(one.t), *one.values) for one in log.second_rotors]).reshape(
+            len(log.second_rotors), -1 if log.second_rotors else 1
+        )
+        self.second_rotors = Series(second[:, 0], second[:, 1:])
         for name, series in (("pose", self.pose), ("gyro", self.gyro), ("rotor", self.rotors)):
             if len(series.t) < 20 or series.interval > _LONGEST_INTERVAL:
                 raise InputError(
@@ -121,7 +115,9 @@ class Recording:
 
         streams = [series for series in (self.pose, self.gyro, self.rotors, self.accel) if series is not None]
         self.t = np.arange(max(series.t[0] for series in streams), min(series.t[-1] for series in streams), STEP)
-        self.flying = self._flying(streams) if len(self.t) > _LEAST_FLIGHT / STEP else np.zeros(0, dtype=bool)
+        self.flying = (
+            self._flying(streams, found.waited) if len(self.t) > _LEAST_FLIGHT / STEP else np.zeros(0, dtype=bool)
+        )
         if self.duration < _LEAST_FLIGHT:
             raise InputError(
                 f"{log.path}: has under {_LEAST_FLIGHT:g} s of steady flight with every sensor on one clock"
@@ -141,38 +137,7 @@ class Recording:
         """Which of the times are used."""
         return np.interp(times, self.t, self.flying, left=0.0, right=0.0) > 0.5
 
-    def _window(
-        self, log: FlightLog, intake: Intake, start: float, end: float, show: Callable[[float], None]
-    ) -> Iterator[Sample]:
-        origin, dropped, reason = math.nan, 0, ""
-        for count, samples in enumerate(log):
-            if count % 500 == 0:
-                show(log.progress())
-            for raw in samples:
-                try:
-                    t = intake.time(raw)
-                    origin = t if math.isnan(origin) else origin
-                    if start <= t - origin <= min(end, start + _LONGEST):
-                        if isinstance(raw, Notice):
-                            yield dataclasses.replace(raw, t=t - origin)
-                        elif sample := self._screen.passed(stream_of(raw), intake.convert(raw, t - origin)):
-                            self._diagnosis.add(sample)
-                            self._complaints[self._diagnosis.complaint or self._screen.complaint] += 1
-                            yield sample
-                except BadSample as error:
-                    dropped, reason = dropped + 1, str(error)
-        if dropped:
-            self.warnings.append(f"dropped {dropped} sample(s), the last because {reason}")
-
-    def _refuse_wrong_inputs(self, log: FlightLog) -> None:
-        """A fit would hide what the estimator calls suspect. What passes is a warning."""
-        total = self._complaints.total()
-        for complaint, count in self._complaints.most_common():
-            if complaint and complaint != TOO_MUCH_LIFT and count > _MOSTLY * total:  # a wrong coefficient is fitted
-                raise InputError(f"{log.path}: diagnosis: {complaint}")
-            self.diagnosis += [complaint] * bool(complaint)
-
-    def _flying(self, streams: list[Series]) -> Mask:
+    def _flying(self, streams: list[Series], waited: bool) -> Mask:
         level = uniform_filter1d(np.sum(self.rotors.at(self.t) ** 2, axis=1), round(0.5 / STEP))
         if not level.max() > 0.0:
             return np.zeros(len(level), dtype=bool)
@@ -186,14 +151,27 @@ class Recording:
             for index in np.flatnonzero(bad | _jumps(series) if series is self.pose else bad):
                 first, last = np.searchsorted(self.t, series.t[index : index + 2])
                 sound[first : last + 1] = False
-        away_from_ground = binary_erosion(airborne, iterations=round(_GROUND_MARGIN / STEP), border_value=1)
-        return away_from_ground & binary_erosion(sound, iterations=round(_GAP_MARGIN / STEP))
+        airborne &= self._unbroken()
+        airborne &= ~maximum_filter1d(self._crashing(level) & airborne & sound, round(2.0 * _CRASH_MARGIN / STEP))
+        away_from_ground = binary_erosion(airborne, iterations=round(_GROUND_MARGIN / STEP), border_value=not waited)
+        usable = away_from_ground & binary_erosion(sound, iterations=round(_GAP_MARGIN / STEP))
+        # Another flight may have had another battery or load, so only the longest is used.
+        flights = label(maximum_filter1d(away_from_ground, round(_SAME_FLIGHT / STEP)) & self._unbroken())[0]
+        return usable & (flights == np.argmax(np.bincount(flights[usable], minlength=1)))
 
+    def _unbroken(self) -> Mask:
+        gaps = np.diff(self.rotors.t, append=self.rotors.t[-1])
+        return gaps[np.maximum(np.searchsorted(self.rotors.t, self.t, side="right") - 1, 0)] < 2.5
 
-def _series(rows: list[tuple[float, ...]]) -> Series:
-    table = np.array(rows)
-    table = table[np.unique(table[:, 0], return_index=True)[1]]
-    return Series(table[:, 0], table[:, 1:])
+    def _crashing(self, level: Array) -> Mask:
+        """Where the vehicle is on its side, or moves with no regard to its thrust."""
+        pose = self.pose.at(self.t)
+        up = rotations(pose[:, 3:] + (1e-9, 0, 0, 0)).apply((0.0, 0.0, 1.0))
+        felt = np.sum(up * (derivative(derivative(smooth(pose[:, :3], 0.2))) / GRAVITY + (0.0, 0.0, 1.0)), axis=1)
+        near_jump = maximum_filter1d(np.interp(self.t, self.pose.t[1:], _jumps(self.pose)) > 0.0, round(1.2 / STEP))
+        edge = (self.t < self.t[0] + 0.8) | (self.t > self.t[-1] - 0.8)
+        misfit = np.abs(felt - smooth(level, 0.15)) > 0.55 * np.maximum(level, 1.0)
+        return (misfit & ~near_jump & ~edge) | (uniform_filter1d(up[:, 2], round(1.0 / STEP)) < 0.3)
 
 
 def _jumps(pose: Series) -> Mask:

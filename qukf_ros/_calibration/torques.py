@@ -13,6 +13,7 @@ from qukf_ros._core.vehicle import THRUST
 
 Band = Callable[[Array], Array]
 _SLOWEST = 2.0  # s; slower torques are those of wind and drift
+_INERTIA_PAYS = 0.8  # of the error without it
 _LEAST_MATCH = 0.5  # correlation of torque and angular acceleration
 
 
@@ -34,6 +35,7 @@ class TorqueBalance:
         self._rotor_spin_up = derivative(np.sqrt(motion.thrusts / vehicle.thrust_coefficient)) @ vehicle.spin_axes.T
         self._made = self._wrench[:, 3:] + vehicle.rotor_inertia * self._rotor_spin_up
         self._made -= np.cross(rate, rate @ vehicle.inertia)
+        self._made[:, 2] -= vehicle.yaw_drag * rate[:, 2]
         self.left = self._spin_up @ vehicle.inertia - self._made
 
     def _surest(self, fit: Callable[[Band], list[Fitted]]) -> list[Fitted]:
@@ -63,7 +65,7 @@ class TorqueBalance:
         return [Fitted(float(leave_outs.mean()), float(interval(leave_outs)))]
 
     def yaw(self) -> list[Fitted]:
-        """The factor on the torque coefficient, and a rotor's inertia. Both rest on the vehicle's inertia in yaw."""
+        """The factor on the torque coefficient, a rotor's inertia and more drag. All rest on the inertia in yaw."""
         return self._surest(self._yaw)
 
     def _yaw(self, band: Band) -> list[Fitted]:
@@ -74,10 +76,15 @@ class TorqueBalance:
         columns = band(
             np.column_stack([reaction, self._rotor_spin_up[:, 2], motion.rate[:, 2], self._wrench[:, THRUST]])
         )
-        fits = regress(columns[:, None], target[:, None])
-        if not _match(columns[:, :2] @ [fits[0].value, fits[1].value], target) > _LEAST_MATCH:
-            return [UNKNOWN, UNKNOWN]
-        return fits[:2]
+        whole, plain, others = (_unexplained(columns[:, kept], target) for kept in ([0, 1, 2, 3], [0, 2, 3], [2, 3]))
+        # A turn at one pace cannot tell the rotors' inertia from the drag, so the inertia has to earn its place.
+        if whole < _INERTIA_PAYS * plain:
+            factor, rotor, drag, _ = regress(columns[:, None], target[:, None])
+        else:
+            (factor, drag, _), rotor, whole = regress(columns[:, None, [0, 2, 3]], target[:, None]), UNKNOWN, plain
+        if not whole**2 < (1.0 - _LEAST_MATCH**2) * others**2:
+            return [UNKNOWN] * 3
+        return [factor, rotor, Fitted(-drag.value, drag.uncertainty)]
 
     def mount_shift(self) -> list[Fitted]:
         """How far the mounts lie forward and left of where they are said to be, from the mean torque."""
@@ -102,3 +109,8 @@ class TorqueBalance:
 
 def _match(a: Array, b: Array) -> float:
     return float(a.dot(b) / np.sqrt(a.dot(a) * b.dot(b) + 1e-300))
+
+
+def _unexplained(columns: Array, target: Array) -> float:
+    scaled = columns / (np.linalg.norm(columns, axis=0) + 1e-300)
+    return float(np.linalg.norm(target - scaled @ np.linalg.lstsq(scaled, target, rcond=None)[0]))

@@ -4,7 +4,7 @@ import argparse
 
 from qukf_ros._calibration.calibrate import Calibration
 from qukf_ros._calibration.signals import Recording
-from qukf_ros._cli.common import diagnose, parameters, print_table, progress_bar, protect, warn
+from qukf_ros._cli.common import diagnose, inform, parameters, print_table, progress_bar, protect, warn
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.files import write_text
 from qukf_ros._evaluation.scores import number
@@ -21,11 +21,12 @@ def run(arguments: argparse.Namespace) -> int:
         flight = Recording(log, arguments.start, arguments.end, show)
         show(1.0)
     diagnose(flight.diagnosis)
+    inform(log.notes)
     warn(flight.warnings)
     calibration = Calibration(flight)
     heading = f"Fitted by qukf calibrate to {flight.duration:.0f} s of flight, at a mass of {log.p.vehicle.mass:g} kg."
     lines = [f"{heading} ± is a 99 % interval.", *calibration.verdict.lines]
-    write_text(arguments.out, calibration.file_text(lines))
+    write_text(arguments.out, calibration.file_text(lines, log.link))
     print(lines[0])
     rows = ((finding.name, number(finding.before, 4), finding.result) for finding in calibration.findings.values())
     print_table(("Value", "Before", "Fitted"), rows)

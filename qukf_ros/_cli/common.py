@@ -47,6 +47,12 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
+def inform(notes: Iterable[str]) -> None:
+    """Print what a log's reader chose."""
+    for note in notes:
+        print(note)
+
+
 def diagnose(findings: Iterable[str]) -> None:
     """Print what is wrong with the inputs to standard error."""
     for finding in findings:

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -32,7 +33,17 @@ def run_session(arguments: argparse.Namespace, session: Callable[["TerminalNode"
     """Call ``session`` with a ``TerminalNode``; it returns when the node's ``running`` turns false."""
     check_namespace(arguments.namespace)
     terminal = require("qukf_ros._nodes.terminal", "ros", f"qukf {arguments.command}")
-    return run_node(lambda: terminal.TerminalNode(f"qukf_{arguments.command}", arguments.namespace, session), [])
+    # On Humble a process with ROS_LOCALHOST_ONLY=1, as the simulation's are, never meets one without. So try both.
+    either = os.environ.get("ROS_DISTRO") == "humble" and os.environ.get("ROS_LOCALHOST_ONLY") != "1"
+    nodes = []
+
+    def make() -> "TerminalNode":
+        nodes.append(terminal.TerminalNode(f"qukf_{arguments.command}", arguments.namespace, session, impatient=either))
+        return nodes[-1]
+
+    while (status := run_node(make, [])) == 0 and nodes.pop().gave_up:
+        os.environ["ROS_LOCALHOST_ONLY"] = "0" if os.environ.get("ROS_LOCALHOST_ONLY") == "1" else "1"
+    return status
 
 
 class Dashboard:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from qukf_ros._core.program import run_program
 
-_LOG_HELP = "a CSV file, a ROS 2 or ROS 1 bag, or a PX4 ULog"
+_LOG_HELP = "a CSV file, a ROS 2 or ROS 1 bag, a PX4 ULog, an ArduPilot .bin or .log, or a .tlog"
 
 
 def _positive(text: str) -> int:

@@ -4,7 +4,7 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from qukf_ros._cli.common import diagnose, parameters, print_table, progress_bar, protect, warn
+from qukf_ros._cli.common import diagnose, inform, parameters, print_table, progress_bar, protect, warn
 from qukf_ros._core.files import replacing, write_text
 from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
 from qukf_ros._evaluation.scores import replay_scores
@@ -26,6 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
                 for estimate in replay:
                     writer.write(estimate_row(estimate))
         diagnose(replay.diagnosis)
+        inform(log.notes)
         warn(replay.warnings)
         scores = replay_scores(replay.estimates.trace())
         if report:

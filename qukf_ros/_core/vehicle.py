@@ -44,6 +44,7 @@ class Vehicle:
     torque_coefficient: float
     max_rotor_thrust: float
     quadratic_drag: float
+    yaw_drag: float
     rotor_inertia: float
     motor_lag: float
     imu_offset: Array

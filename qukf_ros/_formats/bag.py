@@ -1,6 +1,7 @@
 """Reads ROS 2 bags (MCAP or SQLite) and ROS 1 bags through rosbags."""
 
 import contextlib
+import io
 import os
 import re
 import tempfile
@@ -12,10 +13,10 @@ from qukf_ros._core.errors import InputError, require
 from qukf_ros._core.samples import STREAMS, Sample
 from qukf_ros._formats.log import FlightLog
 from qukf_ros._formats.messages import Converter
-from qukf_ros._formats.salvage import salvage
+from qukf_ros._formats.salvage import ZSTD_MAGIC, decompress_file, salvage, zstd_reader
 from qukf_ros._parameters.values import Parameters
 
-SUFFIXES = (".mcap", ".db3", ".bag")
+SUFFIXES = (".mcap", ".db3", ".bag", ".zstd")
 
 
 class BagLog(FlightLog):
@@ -70,6 +71,9 @@ class BagLog(FlightLog):
         return readers
 
     def _open_file(self, stack: contextlib.ExitStack, file: Path) -> Any:
+        if file.suffix == ".zstd":
+            packed, file = file, Path(stack.enter_context(tempfile.TemporaryDirectory())) / file.stem
+            decompress_file(packed, file)
         try:
             return self._open(stack, file)
         except Exception as error:
@@ -87,6 +91,8 @@ class BagLog(FlightLog):
         name = self.p.inputs.sources[stream].topic
         found = [topic for topic in types if topic.lstrip("/") == name.lstrip("/")]
         found = found or [topic for topic in types if topic.endswith(f"/{name}")]
+        if not found and name.endswith("/imu/data_raw"):  # bags that were recorded for an earlier preset
+            found = [topic for topic in types if topic.endswith(name.removesuffix("_raw"))]
         if not found and stream not in STREAMS:
             return ""
         if len(found) != 1:
@@ -113,6 +119,8 @@ class BagLog(FlightLog):
         try:
             for link, nanoseconds, raw in reader.messages(links) if links else ():
                 self._read += 1
+                if raw[:4] == ZSTD_MAGIC:  # only metadata.yaml says that each message is compressed
+                    raw = zstd_reader(io.BytesIO(raw)).read()
                 yield link.topic, nanoseconds / 1e9, reader.deserialize(raw, link.msgtype)
         except Exception as error:
             self.warnings.append(f"{self.path}: is damaged or cut short after {self._read} messages: {error}")

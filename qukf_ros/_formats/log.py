@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
 
-from qukf_ros._core.samples import Sample
+from qukf_ros._core.samples import Rotors, Sample
+from qukf_ros._parameters.declarations.inputs import LINK_KEYS
 from qukf_ros._parameters.values import Parameters
 
 
@@ -14,6 +15,9 @@ class FlightLog(ABC):
     def __init__(self, path: Path, p: Parameters) -> None:
         self.path = path
         self.p = p  # with whatever the log itself knows of the vehicle
+        self.link = {key: p.value(key) for key in LINK_KEYS if not p.at_default(key)}  # as the user set it
+        self.notes: list[str] = []  # what the reader chose
+        self.second_rotors: list[Rotors] = []  # now and then, speeds in rpm if the samples are commands, or else those
         self.warnings: list[str] = []  # complete once the log has been read
 
     @abstractmethod

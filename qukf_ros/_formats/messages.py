@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Vector
 from qukf_ros._core.errors import InputError, nearest
 from qukf_ros._core.samples import NOTICES, Battery, FlightState, Imu, Pose, Rotors, Sample
 from qukf_ros._parameters.declarations import Settings
@@ -12,9 +13,15 @@ from qukf_ros._parameters.declarations import Settings
 _FRD_TO_FLU = (0.0, 1.0, 0.0, 0.0)
 POSE_FRAME_NED, _POSE_FRAME_FRD = 1, 2
 _PX4_WORLDS = {POSE_FRAME_NED: (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0), _POSE_FRAME_FRD: _FRD_TO_FLU}
-_INVALID_RELATIVE_STAMP = 0x7FFFFFFF
+NO_ACCEL_STAMP = 0x7FFFFFFF
 FLAGS = ("armed", "landed", "piloted")  # the keys on sensors/state
 _ON_GROUND = 1
+_WRAP = 2**32 / 1e6  # s
+_NAMED_POSES = (
+    "motion_capture_tracking_interfaces/msg/NamedPoseArray",
+    "motion_capture_tracking_interfaces/msg/NamedPoseArrayV2",
+)
+PX4_MOTOR_1 = 101  # the output function of the first motor
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 
 
@@ -27,6 +34,18 @@ def full_type(name: str) -> str:
 def _flu(vector: Sequence[float]) -> tuple[float, float, float]:
     """A forward-right-down vector in forward-left-up axes."""
     return (float(vector[0]), -float(vector[1]), -float(vector[2]))
+
+
+def from_ned(position: Vector, q: Vector) -> tuple[Sequence[float], Sequence[float]]:
+    """The pose of a forward-right-down body in a north-east-down world, in REP 103's frames."""
+    turned = rotation.multiply(_PX4_WORLDS[POSE_FRAME_NED], rotation.multiply(q, _FRD_TO_FLU))
+    return (position[1], position[0], -position[2]), turned
+
+
+def unwrapped(t: float, near: float) -> float:
+    """A stamp whose microseconds have wrapped at 32 bits, as SERVO_OUTPUT_RAW's do after 71.6 minutes."""
+    turns = round((near - t) / _WRAP) if math.isfinite(near - t) else 0
+    return t + turns * _WRAP if abs(near - t - turns * _WRAP) < 5.0 else t
 
 
 def xyz(vector: Any) -> tuple[float, float, float]:
@@ -67,7 +86,7 @@ def _imu(t: float, message: Any) -> Imu:
 
 
 def _sensor_combined(t: float, message: Any) -> Imu:
-    valid = message.accelerometer_timestamp_relative != _INVALID_RELATIVE_STAMP
+    valid = message.accelerometer_timestamp_relative != NO_ACCEL_STAMP
     return Imu(t, _flu(message.gyro_rad), _flu(message.accelerometer_m_s2) if valid else None)
 
 
@@ -92,7 +111,7 @@ _READERS: dict[str, dict[str, Callable[[float, Any], Sample]]] = {
     "state": {
         "diagnostic_msgs/msg/DiagnosticStatus": _flags,
         "mavros_msgs/msg/ExtendedState": lambda t, message: FlightState(t, landed=landed_flag(message.landed_state)),
-        "px4_msgs/msg/VehicleLandDetected": lambda t, m: FlightState(t, landed=bool(m.landed or m.ground_contact)),
+        "px4_msgs/msg/VehicleLandDetected": lambda t, m: FlightState(t, landed=bool(m.landed or m.maybe_landed)),
     },
 }
 
@@ -130,9 +149,12 @@ class Converter:
         self._readers: dict[str, Callable[[float, Any], Sample]] = {"rotors": self._rotors, "battery": self._battery}
         for stream in types.keys() & _READERS.keys():
             name, known = full_type(types[stream]), _READERS[stream]
+            if stream == "pose":
+                known = {**known, **dict.fromkeys(_NAMED_POSES, self._named_pose)}
             if name not in known:
                 raise InputError(f"inputs.{stream}.type cannot be '{name}'; it may be {', '.join(known)}")
             self._readers[stream] = known[name]
+        self._name, self._newest = p.inputs.pose.name, math.nan
         self._resets: int | None = None
         self._had_zero: set[str] = set()
         self._clock_offset = 0.0
@@ -149,6 +171,10 @@ class Converter:
     def _time(self, stream: str, message: Any, arrival: float) -> float:
         t = _stamp(stream, message)
         if t and stream not in NOTICES:
+            if stream == "rotors":
+                t = unwrapped(t, self._newest)
+            else:
+                self._newest = t
             self._clock_offset = t - arrival
             self.unstamped.discard(stream)
             return t
@@ -161,7 +187,18 @@ class Converter:
         return arrival + self._clock_offset
 
     def _rotors(self, t: float, message: Any) -> Rotors:
-        return Rotors(t, self._walk("rotors", message, self._fields["rotors"].split("."))[self._slots])
+        values = self._walk("rotors", message, self._fields["rotors"].split("."))
+        roles = [getattr(esc, "actuator_function", 0) for esc in getattr(message, "esc", ())]
+        if PX4_MOTOR_1 in roles and len(roles) == len(values) and self._slots.stop:  # ESCs come in the outputs' order
+            values = [value for role, value in sorted(zip(roles, values, strict=True)) if role >= PX4_MOTOR_1]
+        return Rotors(t, values[self._slots])
+
+    def _named_pose(self, t: float, message: Any) -> Pose:
+        """A body that is out of sight gives a pose that is dropped."""
+        found = [named for named in message.poses if named.name == self._name or not self._name]
+        if len(found) > 1:
+            raise InputError(f"give inputs.pose.name, one of {', '.join(named.name for named in found)}")
+        return _pose(t, found[0].pose) if found else Pose(t, (math.nan,) * 3, rotation.IDENTITY)
 
     def _battery(self, t: float, message: Any) -> Battery:
         return Battery(t, sum(self._walk("battery", message, self._fields["battery"].split("."))))

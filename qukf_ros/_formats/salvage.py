@@ -2,6 +2,7 @@
 
 import bz2
 import contextlib
+import importlib
 import io
 import shutil
 import sqlite3
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _MCAP_MAGIC = b"\x89MCAP0\r\n"
 _MCAP_FOOTER = b"\x02" + struct.pack("<QQQI", 20, 0, 0, 0) + _MCAP_MAGIC  # says that there is no index
 _MCAP_HEADER, _MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK = 1, 3, 4, 5, 6
@@ -20,6 +22,20 @@ _LARGEST_RECORD = 1 << 30
 def salvage(source: Path, target: Path) -> None:
     """Write a sound bag of the same kind as ``source``, with every message before the damage."""
     {".mcap": _mcap, ".db3": _sqlite, ".bag": _ros1}[source.suffix](source, target)
+
+
+def zstd_reader(file: IO[bytes]) -> IO[bytes]:
+    """Through whichever Zstandard library came with rosbags."""
+    for name in ("compression.zstd", "backports.zstd"):
+        with contextlib.suppress(ImportError):
+            return importlib.import_module(name).open(file, "rb")
+    return importlib.import_module("zstandard").open(file, "rb")
+
+
+def decompress_file(source: Path, target: Path) -> None:
+    """Write as much of a compressed file as is whole."""
+    with source.open("rb") as file, target.open("wb") as out, contextlib.suppress(Exception):
+        shutil.copyfileobj(zstd_reader(file), out, 1 << 14)
 
 
 def _mcap(source: Path, target: Path) -> None:

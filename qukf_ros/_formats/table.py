@@ -70,7 +70,7 @@ class Table:
         if not any(line.strip() for _, line in head):
             raise InputError(f"{self.path}: is empty")
         if any("\0" in line for _, line in head[:3]):
-            raise InputError(f"{self.path}: is not a CSV file, a bag or a ULog")
+            raise InputError(f"{self.path}: is not a CSV file, a bag or an autopilot's log")
         best = (-1, 0)
         for number, line in head:
             for delimiter in _DELIMITERS:

@@ -1,176 +1,218 @@
-"""Reads a PX4 ULog through pyulog, as the messages that PX4 would have sent over DDS."""
+"""Reads a PX4 ULog, and finds its motors."""
 
-import contextlib
 import heapq
-import io
-import struct
 from collections.abc import Iterator
 from pathlib import Path
-from types import SimpleNamespace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from qukf_ros._core.arrays import Array
-from qukf_ros._core.dynamics import GRAVITY
-from qukf_ros._core.errors import InputError, require
-from qukf_ros._core.rotation import continuous
-from qukf_ros._core.samples import Sample
-from qukf_ros._formats.log import FlightLog
-from qukf_ros._formats.messages import POSE_FRAME_NED, Converter
-from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
+from qukf_ros._core.errors import InputError
+from qukf_ros._core.samples import Battery, FlightState, Imu, Rotors, Sample
+from qukf_ros._estimation.fusion.intake import command_for
+from qukf_ros._formats.airframes import px4_airframe, refuse_unless_multirotor
+from qukf_ros._formats.autopilot import AutopilotLog, PoseJoiner
+from qukf_ros._formats.messages import NO_ACCEL_STAMP, POSE_FRAME_NED, PX4_MOTOR_1
+from qukf_ros._formats.ulog_chunks import Fields, UlogChunks
+from qukf_ros._parameters.values import Parameters
 
-if TYPE_CHECKING:
-    from pyulog import ULog
-
-MAGIC = b"ULog\x01\x12\x35"
-_POSE_PARTS = ("vehicle_local_position", "vehicle_attitude")  # vehicle_odometry is not logged by default
-_LANDED = "vehicle_land_detected"
-_RESET_COUNTERS = ("xy_reset_counter", "z_reset_counter", "heading_reset_counter")
-_ROTOR_KEYS = ("PX", "PY", "PZ", "AX", "AY", "AZ", "KM")
-_GYRATION = (0.18, 0.18, 0.33)  # a typical multirotor's inertia over its mass times its squared arm
-Fields = dict[str, Array]
-
-
-def _vectors(data: Fields) -> Fields:
-    """pyulog's flat ``q[0]``, ``q[1]`` and ``esc[0].esc_rpm`` as columns of ``q`` and ``esc.esc_rpm``."""
-    groups: dict[str, list[Array]] = {}
-    for name, column in data.items():
-        before, _, rest = name.partition("[")
-        groups.setdefault(before + rest.partition("]")[2], []).append(column)
-    return {name: np.column_stack(columns) if name not in data else columns[0] for name, columns in groups.items()}
+_MOTORS = {"esc_status": "esc.esc_rpm", "actuator_motors": "control", "actuator_outputs": "output"}
+_UNITS = {"esc_status": "rpm", "actuator_motors": "normalized", "actuator_outputs": "pwm"}
+_POSITION, _ATTITUDE, _IMU = "vehicle_local_position", "vehicle_attitude", "sensor_combined"
+_BATTERY, _LANDED = "battery_status", "vehicle_land_detected"
+_RESET_COUNTERS = ("xy_reset_counter", "z_reset_counter", "heading_reset_counter", "reset_counter")
+_ROWS_KEPT = 200  # of each piece of the log, to choose the motors by
+_CAN_RANGE, _DSHOT_RANGE = [0.0, 8191.0], [110.0, 1999.0]
+_FLU = np.array([1.0, -1.0, -1.0])
 
 
-class UlogLog(FlightLog):
-    """pyulog holds the few topics that we need in memory, at about their size in the file."""
+class _Motors(NamedTuple):
+    """A topic that may hold the motors, with some of its rows."""
+
+    topic: tuple[str, int]
+    field: str
+    t: Array
+    values: Array
+    total: int
+    columns: list[int]
+
+
+class UlogLog(AutopilotLog):
+    """A topic of the parameters is used if the log can have it; one of another link, such as MAVROS's, is not."""
+
+    faster = "Add 'high rate' (16) to SDLOG_PROFILE for more."
 
     def __init__(self, path: Path, p: Parameters) -> None:
-        if p.at_default("inputs.rotors.topic", "inputs.rotors.unit"):
-            p = p.with_fallbacks(load_parameters(preset_files("px4")).given)
         super().__init__(path, p)
-        self._pyulog = require("pyulog", "logs", "reading a ULog")
-        self._names = {
-            stream: p.inputs.streams[stream].topic.rsplit("/", 1)[-1] for stream in ("pose", "imu", "rotors")
+        self._chunks, self._valid = UlogChunks(path), False
+        self._resets: int | None = None
+        self._named = {stream: _topic_name(p, stream) for stream in ("pose", "imu", "rotors")}
+        fields = {
+            **_MOTORS,
+            **({self._named["rotors"]: p.inputs.rotors.field} if not p.at_default("inputs.rotors.field") else {}),
         }
-        for stream, usual in (("pose", "vehicle_odometry"), ("imu", "sensor_combined")):
-            if p.at_default(f"inputs.{stream}.topic"):
-                self._names[stream] = usual
-        self._log = self._load([*self._names.values(), *_POSE_PARTS, "battery_status", _LANDED])
-        self._topics = {data.name: _vectors(data.data) for data in self._log.data_list if data.multi_id == 0}
-        self.p = p.with_fallbacks(self._airframe(), f"{path}, CA_ROTOR parameters")
-        self._done = 0.0
-        if self._log.file_corruption or not self._ends_whole():
-            self.warnings.append(f"{path}: is damaged or cut short; using the messages that are whole")
-
-    def progress(self) -> float:
-        return self._done
-
-    def __iter__(self) -> Iterator[list[Sample]]:
-        types = {"pose": "px4_msgs/msg/VehicleOdometry", "imu": "px4_msgs/msg/SensorCombined"}
-        converter = Converter(
-            self.p.updated({"inputs.battery.field": "voltage"}),
-            {
-                **types,
-                "rotors": self._names["rotors"],
-                "battery": "battery_status",
-                "state": "px4_msgs/msg/VehicleLandDetected",
-            },
-        )
-        tables = {"rotors": self._topic("rotors", ()), "pose": self._odometry()}
-        if self._names["imu"]:
-            tables["imu"] = self._topic("imu", ("gyro_rad", "accelerometer_m_s2", "accelerometer_timestamp_relative"))
-        if (battery := self._topics.get("battery_status")) is not None:
-            tables["battery"] = {"timestamp": battery["timestamp"], "voltage": battery["voltage_v"]}
-        if (landed := self._topics.get(_LANDED)) is not None:
-            contact = landed.get("ground_contact", landed["landed"])
-            tables["state"] = {"timestamp": landed["timestamp"], "landed": landed["landed"], "ground_contact": contact}
-        total = sum(len(table["timestamp"]) for table in tables.values())
-        merged = heapq.merge(*(_messages(*item) for item in tables.items()), key=lambda item: item[1].timestamp)
-        for count, (stream, message) in enumerate(merged):
-            self._done = count / total
-            yield [converter.convert(stream, message, message.timestamp / 1e6)]
-
-    def _load(self, names: list[str] | None) -> "ULog":
-        try:
-            with contextlib.redirect_stdout(io.StringIO()):  # pyulog prints what it finds wrong
-                return self._pyulog.ULog(str(self.path), names)
-        except Exception as error:  # pyulog raises whatever the damage happens to cause
-            raise InputError(f"{self.path}: cannot be read as a ULog: {error}") from None
-
-    def _ends_whole(self) -> bool:
-        """pyulog says nothing of a last message that is cut short, so walk the message lengths."""
-        with self.path.open("rb") as file:
-            file.seek(16)
-            while len(head := file.read(3)) == 3:
-                file.seek(struct.unpack("<HB", head)[0], io.SEEK_CUR)
-            return not head and file.tell() == self.path.stat().st_size
-
-    def _topic(self, stream: str, fields: tuple[str, ...]) -> Fields:
-        name = self._names[stream]
-        if name not in self._topics or not all(field in self._topics[name] for field in fields):
-            held = ", ".join(sorted({data.name for data in self._load(None).data_list})) or "nothing"
-            raise InputError(f"{self.path}: has no usable topic '{name}' for inputs.{stream}.topic; it holds {held}")
-        return self._topics[name]
-
-    def _odometry(self) -> Fields:
-        name = self._names["pose"]
-        from_parts = name == _POSE_PARTS[0] or (name == "vehicle_odometry" and name not in self._topics)
-        if not from_parts or not all(part in self._topics for part in _POSE_PARTS):
-            return self._topic("pose", ("position", "q", "pose_frame", "position_variance", "timestamp_sample"))
-        local, attitude = (self._topics[part] for part in _POSE_PARTS)
-        stamps, attitude_stamps = (part.get("timestamp_sample", part["timestamp"]) for part in (local, attitude))
-        q = continuous(attitude["q"])
-        valid = np.logical_and(local["xy_valid"], local["z_valid"])
-        count = len(stamps)
-        return {
-            "timestamp": local["timestamp"],
-            "timestamp_sample": stamps,
-            "pose_frame": np.full(count, POSE_FRAME_NED),
-            "position": np.where(valid[:, None], np.column_stack([local[axis] for axis in "xyz"]), np.nan),
-            "q": np.column_stack([np.interp(stamps, attitude_stamps, column) for column in q.T]),
-            "position_variance": np.zeros((count, 3)),
-            "orientation_variance": np.zeros((count, 3)),
-            "reset_counter": sum((local[key].astype(int) for key in _RESET_COUNTERS if key in local), np.zeros(count)),
-        }
-
-    def _airframe(self) -> dict[str, object]:
-        """The full thrust from the hover throttle, and the rotors from CA_ROTOR* unless the user describes them."""
-        px4, p = self._log.initial_parameters, self.p
-        found: dict[str, object] = {"vehicle.mounts.x": [0.0], "vehicle.mounts.y": [0.0]}
-        if px4.get("MPC_THR_HOVER", 0.0) > 0.0:
-            found["vehicle.max_thrust"] = p.vehicle.mass * GRAVITY / px4["MPC_THR_HOVER"]
-        if not p.at_default("vehicle.rotors.x", "vehicle.rotors.y"):
-            return found
-        try:
-            rows = [[px4[f"CA_ROTOR{i}_{key}"] for key in _ROTOR_KEYS] for i in range(px4["CA_ROTOR_COUNT"])]
-            forward, right, down, *axis, ratio = np.round(np.transpose(rows), 6)
-        except (KeyError, ValueError):
-            raise InputError(f"{self.path}: has no CA_ROTOR parameters; give vehicle.rotors.x, .y and .spin") from None
-        if down.any():
-            found["vehicle.rotors.z"] = -down
-        if np.any(axis[:2]):
-            found.update(
-                {f"vehicle.rotors.axis.{k}": v for k, v in zip("xyz", (axis[0], -axis[1], -axis[2]), strict=True)}
+        fields.pop("", None)
+        found = self._survey(fields)
+        values = self._chunks.parameters
+        refuse_unless_multirotor(values.get("MAV_TYPE", 0), str(path))
+        airframe, unit = px4_airframe(values), p.inputs.rotors.unit
+        count = airframe.applied(p, str(path), []).rotor_value_count
+        usable = [motors for one in found if (motors := _in_motor_order(one, airframe.outputs, count, p))]
+        self._motors, self._second = self._choose(usable)
+        outputs = next((one for one in usable if one.topic[0] == "actuator_outputs"), None)
+        if outputs is not None:
+            model = airframe.rotor_model
+            model["inputs.rotors.pwm_range"] = (
+                _output_range(outputs, usable, values) or model["inputs.rotors.pwm_range"]
             )
-        if p.at_default("vehicle.inertia"):
-            found["vehicle.inertia"] = np.multiply(_GYRATION, p.vehicle.mass * np.mean(forward**2 + right**2))
-            self.warnings.append("vehicle.inertia is guessed from the mass and the arms, so torques are rough")
-        return {
-            **found,
-            "vehicle.rotors.x": forward,
-            "vehicle.rotors.y": -right,
-            "vehicle.rotors.spin": np.where(ratio > 0.0, -1, 1),  # a positive KM gives a torque against the thrust
-            "vehicle.torque_coefficient": np.abs(ratio).mean() * p.vehicle.thrust_coefficient,
-        }
+        (name, instance), span = self._motors.topic, float(np.ptp(self._motors.t)) or 1.0
+        unit = unit if self._named["rotors"] and not p.at_default("inputs.rotors.unit") else _UNITS.get(name, unit)
+        self.describe(airframe, unit, f"{name}{f' {instance}' * bool(instance)}, at {self._motors.total / span:.0f} Hz")
+        held = self._chunks.held
+        self._pose = self._named["pose"] if self._named["pose"] in held else ""
+        self._imu = self._named["imu"] or (_IMU if p.inputs.imu.topic else "")
+        for stream, wanted in (
+            ("pose", self._pose or _POSITION),
+            ("pose", self._pose or _ATTITUDE),
+            ("imu", self._imu),
+        ):
+            unknown = self._named[stream] not in ("", "vehicle_odometry", *held)
+            if unknown or (wanted and wanted not in held):
+                raise self._lacks(self._named[stream] if unknown else wanted, stream)
 
+    def _lacks(self, name: str, stream: str) -> InputError:
+        held = ", ".join(sorted(self._chunks.held)) or "nothing"
+        cut = " It is damaged or cut short." * self._chunks.damaged
+        return InputError(f"{self.path}: has no usable topic '{name}' for inputs.{stream}.topic; it holds {held}.{cut}")
 
-def _messages(stream: str, table: Fields) -> Iterator[tuple[str, SimpleNamespace]]:
-    nested = [name.partition(".") for name in table]
-    for row in zip(*table.values(), strict=True):
-        message = SimpleNamespace()
-        for (name, _, inner), value in zip(nested, row, strict=True):
-            if inner:
-                setattr(vars(message).setdefault(name, SimpleNamespace()), inner, value)
+    def _survey(self, fields: dict[str, str]) -> list[_Motors]:
+        parts: dict[tuple[str, int], list[tuple[Array, Array, int]]] = {}
+        functions: dict[tuple[str, int], list[int]] = {}
+        for chunk in self._chunks.read(fields):
+            for topic, table in chunk.items():
+                if (values := table.get(fields[topic[0]])) is not None and values.ndim == 2 and "timestamp" in table:
+                    some = slice(None, None, len(values) // _ROWS_KEPT + 1)
+                    rows = (table["timestamp"][some] / 1e6, np.nan_to_num(values[some].astype(float)), len(values))
+                    parts.setdefault(topic, []).append(rows)
+                    roles = table.get("esc.actuator_function", np.zeros((1, 0)))[-1].tolist()
+                    functions[topic] = [roles.index(PX4_MOTOR_1 + i) for i in range(12) if PX4_MOTOR_1 + i in roles]
+        return [
+            _Motors(topic, fields[topic[0]], np.concatenate(t), np.vstack(values), sum(counts), functions[topic])
+            for topic, rows in sorted(parts.items())
+            for t, values, counts in [zip(*rows, strict=True)]
+        ]
+
+    def _choose(self, usable: list[_Motors]) -> tuple[_Motors, _Motors | None]:
+        """Measured speeds unless they are slower; then the commands before the outputs. Also the best other kind."""
+        speeds = [one for one in usable if one.topic[0] == "esc_status"]
+        commands = [one for one in usable if one.topic[0] != "esc_status"]
+        named = [one for one in usable if one.topic[0] == self._named["rotors"]]
+        if not (named if self._named["rotors"] else usable):
+            raise self._lacks(self._named["rotors"] or "actuator_motors', 'actuator_outputs' or 'esc_status", "rotors")
+        quick = [one for one in speeds if not commands or one.total > 0.9 * commands[0].total]
+        best = (named or quick or commands)[0]
+        others = commands if best.topic[0] == "esc_status" else speeds
+        return best, others[0] if others else None
+
+    def _samples(self) -> Iterator[Sample]:
+        names = {self._pose or _POSITION, _ATTITUDE, self._imu, _BATTERY, _LANDED}
+        names |= {one.topic[0] for one in (self._motors, self._second) if one}
+        joiner = PoseJoiner()
+        for chunk in self._chunks.read(names):
+            self._done = self._chunks.done
+            try:
+                with np.errstate(all="ignore"):
+                    streams = [list(self._rotors(chunk)), list(self._others(chunk)), list(self._poses(chunk, joiner))]
+            except (KeyError, ValueError, TypeError) as error:
+                raise InputError(f"{self.path}: a topic lacks a field that we need: {error}") from None
+            yield from sorted((sample for stream in streams for sample in stream), key=lambda sample: sample.t)
+        if not self._valid:
+            raise InputError(
+                f"{self.path}: has no valid position: the vehicle flew without GPS, flow or motion capture"
+            )
+        if self._chunks.damaged:
+            self.warnings.append(f"{self.path}: is damaged or cut short; using the messages that are whole")
+
+    def _rotors(self, chunk: dict[tuple[str, int], Fields]) -> Iterator[Sample]:
+        for motors in (self._motors, self._second):
+            if motors and (table := chunk.get(motors.topic)):
+                values = table[motors.field][:, motors.columns].astype(float)
+                if motors is self._second and motors.topic[0] == "actuator_motors":  # as shares of the output's range
+                    low, high = self.p.inputs.rotors.pwm_range
+                    values = low + (high - low) * command_for(
+                        np.nan_to_num(values).clip(0), self.p.inputs.rotors.linearized
+                    )
+                for t, row in zip((table["timestamp"] / 1e6).tolist(), values.tolist(), strict=True):
+                    if motors is self._motors:
+                        yield Rotors(t, row)
+                    else:
+                        self._keep_second(Rotors(t, row))
+
+    def _others(self, chunk: dict[tuple[str, int], Fields]) -> Iterator[Sample]:
+        if table := chunk.get((self._imu, 0)):
+            gyro, accel = ((table[name] * _FLU).tolist() for name in ("gyro_rad", "accelerometer_m_s2"))
+            valid = (table["accelerometer_timestamp_relative"] != NO_ACCEL_STAMP).tolist()
+            for t, rate, force, felt in zip(_seconds(table), gyro, accel, valid, strict=True):
+                yield Imu(t, rate, force if felt else None)
+        if (table := chunk.get((_BATTERY, 0))) and "voltage_v" in table:
+            yield from map(Battery, _seconds(table), table["voltage_v"].tolist())
+        if table := chunk.get((_LANDED, 0)):
+            landed = np.logical_or(table["landed"], table.get("maybe_landed", False)).tolist()
+            yield from (FlightState(t, landed=flag) for t, flag in zip(_seconds(table), landed, strict=True))
+
+    def _poses(self, chunk: dict[tuple[str, int], Fields], joiner: PoseJoiner) -> Iterator[Sample]:
+        positions: list[tuple[float, int, list[float], int]] = []
+        attitudes: list[tuple[float, int, list[float], int]] = []
+        if table := chunk.get((self._pose or _POSITION, 0)):
+            places = table["position"] if "position" in table else np.column_stack([table[axis] for axis in "xyz"])
+            valid = np.isfinite(places).all(axis=1) & (table.get("pose_frame", POSE_FRAME_NED) > 0)
+            valid &= np.logical_and(table.get("xy_valid", True), table.get("z_valid", True))
+            resets = sum((table[key].astype(int) for key in _RESET_COUNTERS if key in table), np.zeros(len(valid)))
+            rows = zip(_seconds(table, sampled=True), places.tolist(), resets.tolist(), valid.tolist(), strict=True)
+            positions = [(t, 1, place, int(count)) for t, place, count, known in rows if known]
+        if table := (table if table and "q" in table else chunk.get((_ATTITUDE, 0))):
+            attitudes = [(t, 0, q, 0) for t, q in zip(_seconds(table, sampled=True), table["q"].tolist(), strict=True)]
+        for t, is_position, values, count in heapq.merge(attitudes, positions, key=lambda row: row[:2]):
+            if is_position:
+                reset, self._resets, self._valid = self._resets not in (None, count), count, True
+                yield from joiner.position(t, values, reset)
             else:
-                setattr(message, name, value)
-        yield stream, message
+                yield from joiner.attitude(t, values)
+
+
+def _seconds(table: Fields, sampled: bool = False) -> list[float]:
+    stamps = table.get("timestamp_sample", table["timestamp"]) if sampled else table["timestamp"]
+    return (np.where(stamps > 0, stamps, table["timestamp"]) / 1e6).tolist()
+
+
+def _topic_name(p: Parameters, stream: str) -> str:
+    """The uORB topic that the parameters name, if they do."""
+    *folders, name = p.inputs.streams[stream].topic.split("/")
+    return name if not folders or "fmu" in folders else ""
+
+
+def _in_motor_order(found: _Motors, outputs: list[int], count: int, p: Parameters) -> _Motors | None:
+    """With the motors' columns, if all of those vary. Servos and unused outputs mostly stand still."""
+    columns = found.columns or (outputs if found.topic[0] == "actuator_outputs" else [])
+    width = max(p.inputs.rotors.order, default=count - 1) + 1
+    columns = columns[:width] if len(columns) >= width else list(range(width))
+    if max(columns) >= found.values.shape[1]:
+        return None
+    used = found.values[:, columns][:, list(p.inputs.rotors.order or range(count))]
+    return found._replace(columns=columns) if all(len(np.unique(column)) > 3 for column in used.T) else None
+
+
+def _output_range(outputs: _Motors, usable: list[_Motors], values: dict[str, float]) -> list[float] | None:
+    """The outputs of no and of full command: from the commands that made them or else, if not PWM, from their size."""
+    driven = outputs.values[:, outputs.columns].mean(axis=1)
+    for commands in (one for one in usable if one.topic[0] == "actuator_motors"):
+        shares = command_for(
+            commands.values[:, commands.columns].clip(0, 1), min(max(values.get("THR_MDL_FAC", 0), 0), 1)
+        )
+        share = np.interp(outputs.t, commands.t, shares.mean(axis=1))
+        if np.sum(running := share > 0.05) > 20 and np.corrcoef(share[running], driven[running])[0, 1] > 0.995:
+            span, low = np.polyfit(share[running], driven[running], 1)
+            return [round(low), round(low + span)] if span > 1.0 else None
+    flying = np.percentile(driven, 90)
+    return _CAN_RANGE if flying > 2200.0 else _DSHOT_RANGE if flying < 1050.0 else None

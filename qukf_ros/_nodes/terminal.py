@@ -1,5 +1,6 @@
 """The node behind `qukf push` and `qukf watch`."""
 
+import math
 import os
 import time
 from collections.abc import Callable
@@ -15,14 +16,18 @@ from qukf_ros._nodes.convert import framed, set_wrench
 from qukf_ros._nodes.inbox import Inbox, Mail
 from qukf_ros._nodes.readings import Readings
 
+_PATIENCE = 4.0  # s
+
 
 class TerminalNode(Node):
     """Listens to the estimate, can push the simulated vehicle, and hands itself to ``session``."""
 
-    def __init__(self, name: str, namespace: str, session: Callable[["TerminalNode"], None]) -> None:
+    def __init__(self, name: str, namespace: str, session: Callable[["TerminalNode"], None], impatient: bool) -> None:
+        """An ``impatient`` node gives up if it finds no estimator."""
         super().__init__(f"{name}_{os.getpid()}", namespace=namespace.strip("/"), start_parameter_services=False)
         self.readings = Readings()
-        self.running = True
+        self.running, self.gave_up = True, False
+        self._deadline = time.monotonic() + _PATIENCE if impatient else math.inf
         self._session = session
         self._hand: Any = None
         self._inbox = Inbox(self, self._receive)
@@ -47,6 +52,8 @@ class TerminalNode(Node):
     def refresh(self) -> Readings:
         """Take in what has arrived."""
         self._inbox.drain()
+        if time.monotonic() > self._deadline and self.running and not self.count_publishers(self.readings.topic):
+            self.running, self.gave_up = False, True
         return self.readings
 
     def push(self, wrench: list[float], frame: str) -> bool:

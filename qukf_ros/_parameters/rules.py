@@ -32,6 +32,8 @@ def violations(p: Settings) -> Iterator[tuple[str, str]]:
         yield "vehicle.rotors.axis.z", "leaves a rotor without a direction"
     if not np.sum(p.airframe.rotor_axes[:, 2]) > 1e-6:
         yield "vehicle.rotors.axis.z", "leaves the rotors without lift; z points up, so PX4's -1 is 1 here"
+    if p.vehicle.frame and not p.vehicle.arm:
+        yield "vehicle.frame", "needs vehicle.arm, the distance from the centre to a rotor"
     hull = p.vehicle.hull
     if hull and min(hull if len(hull) == 3 else np.subtract(hull[3:], hull[:3])) <= 0.0:
         yield "vehicle.hull", "must be a box with a size along every axis"

@@ -44,7 +44,7 @@ class Spec:
     def allowed(self) -> str:
         """The permitted values, in words; empty if any will do."""
         if self.choices:
-            return "one of " + ", ".join(map(str, self.choices))
+            return "one of " + ", ".join(str(choice) or "empty" for choice in self.choices)
         if self.kind in (int, float) and self.low > -1e9:
             return f"from {self.low:g} to {self.high:g}" if self.high < 1e9 else f"at least {self.low:g}"
         return ""

@@ -11,8 +11,9 @@ from typing import NamedTuple, cast
 from qukf_ros._core.errors import InputError, nearest
 from qukf_ros._core.files import shipped_or_file
 from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS, Settings
+from qukf_ros._parameters.frames import rotor_table, typical_inertia
 from qukf_ros._parameters.rules import violations
-from qukf_ros._parameters.spec import Spec, Value, filled
+from qukf_ros._parameters.spec import Floats, Spec, Value, filled
 from qukf_ros._parameters.yaml_file import Section, parse_yaml, read_yaml
 
 _USE_SIM_TIME = Spec("use_sim_time", False, "", "ROS's own.")
@@ -35,6 +36,7 @@ class Parameters(Settings):
         self._assignments = tuple(map(_checked, assignments))
         self._node = node
         self._given = {one.key: one for one in self._assignments if fnmatchcase(node, one.nodes)}
+        self._given.update(_from_frame(self._given, self._assignments))
         vars(self).update(
             vars(filled(Settings(), {key: one.value for key, one in self._given.items() if key in SPECS}))
         )
@@ -71,6 +73,30 @@ class Parameters(Settings):
     def with_fallbacks(self, values: Mapping[str, object], place: str = "") -> "Parameters":
         """These parameters with ``values`` set wherever they still have the default."""
         return self.updated({key: value for key, value in values.items() if self.at_default(key)}, place)
+
+
+def _from_frame(given: Mapping[str, Assignment], order: tuple[Assignment, ...]) -> dict[str, Assignment]:
+    """What ``vehicle.frame`` stands for. A table of rotors that was given after it holds instead."""
+
+    def value(key: str) -> object:
+        return given[key].value if key in given else SPECS[key].default
+
+    def later(key: str) -> bool:
+        return value(key) != SPECS[key].default and order.index(given[key]) > max(map(order.index, sources))
+
+    frame, arm = str(value("vehicle.frame")), cast(float, value("vehicle.arm"))
+    if not frame or not arm:
+        return {}
+    sources, table = (given["vehicle.frame"], given["vehicle.arm"]), rotor_table(frame, arm)
+    if later("vehicle.rotors.x") or later("vehicle.rotors.y"):
+        return {}
+    inertia = typical_inertia(cast(float, value("vehicle.mass")), table["vehicle.rotors.x"], table["vehicle.rotors.y"])
+    rest = {"vehicle.mounts.x": (0.0,), "vehicle.mounts.y": (0.0,), "vehicle.inertia": inertia}
+    if any(value(key) != SPECS[key].default and len(cast(Floats, value(key))) > 1 for key in rest if "mounts" in key):
+        rest = {"vehicle.inertia": inertia}
+    values = {key: item for key, item in rest.items() if value(key) == SPECS[key].default}
+    values.update({key: item for key, item in table.items() if not later(key)})
+    return {key: Assignment(key, item, sources[0].place) for key, item in values.items()}
 
 
 def preset_files(names: str) -> list[Path]:

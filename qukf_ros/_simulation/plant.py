@@ -79,6 +79,7 @@ class Plant:
         turn = rotation.matrix(q)
         force, torque = load(t, state)
         torque = rotation.add_scaled(drive[3:], rotation.apply_transposed(turn, torque), 1.0)
+        torque = (torque[0], torque[1], torque[2] - self.vehicle.yaw_drag * rate[2])
         linear = dynamics.linear_acceleration(body, turn, rotation.add_scaled(velocity, self.wind, -1.0), drive, force)
         angular = dynamics.angular_acceleration(body, rate, torque)
         if self._floor and state[2] < 0.0:

@@ -52,7 +52,9 @@ def test_a_bag_cut_short_gives_what_is_whole(tmp_path, qukf, storage):
 def test_a_wrong_topic_lists_what_the_bag_holds(tmp_path, qukf):
     file = bags.write_bag(tmp_path / "flight", flat(short_flight().samples[:5]))
     status, _, error = qukf("replay", file, "--out", tmp_path / "e.csv")
-    assert status == 2 and "no topic 'sensors/rotors'" in error and "/mavros/imu/data (sensor_msgs/msg/Imu)" in error
+    assert (
+        status == 2 and "no topic 'sensors/rotors'" in error and "/mavros/imu/data_raw (sensor_msgs/msg/Imu)" in error
+    )
 
 
 @pytest.mark.parametrize("name", ["x.mcap", "x.db3", "x.bag", "x.ulg", "x.csv"])

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.samples import Imu, Pose
+from qukf_ros._core.vehicle import THRUST
 from qukf_ros._estimation.filters.adaptation import BOOST, EMPTY_BANK, NOISE, shifted
 from qukf_ros._estimation.filters.base import Filter, InertialFilter
 from qukf_ros._estimation.filters.model import Belief
@@ -27,6 +29,7 @@ _SPIKE_MEMORY = 0.1  # s within which a second one is believed
 _RETUNE_PERIOD, _RETUNE_CHANGE = 0.1037, 0.05  # s, on no sensor's grid so that rounding never decides; a share
 _NOISE_KNOWN = 0.5873  # s after a start, by when the accelerometer's noise has been measured
 _SHAKING = 0.04  # m/s²/√Hz
+_SLOW_ROTORS, _UNSEEN_TIME = 0.04, 0.7  # s between values; s
 _LIVELY_TIME = 2.0  # s
 _WORRYING_NIS = 1e3
 _DOUBT_LIMIT = 1.0  # s of poses that neither the belief nor a rival explains, after which the filter restarts
@@ -71,6 +74,8 @@ class Fuser:
             if snapshot.rotors.beats > 1 and snapshot.rotors.overdue(before.t) > 0.0:
                 snapshot.rotors_resumed = frame.t
             snapshot.rotors = snapshot.heard(snapshot.rotors)
+            if snapshot.rotors.interval > _SLOW_ROTORS and snapshot.command:
+                self._count_unseen(snapshot, frame.rotors.values)
             snapshot.command = frame.rotors.values
             if not self._lag or not snapshot.speeds:
                 snapshot.speeds = snapshot.command
@@ -104,11 +109,19 @@ class Fuser:
             if self._vehicle.rotor_inertia and snapshot.speeds is not snapshot.spun:
                 drive = self._vehicle.with_spin_up(drive, np.subtract(snapshot.speeds, snapshot.spun), dt)
                 snapshot.spun = snapshot.speeds
+            if self._vehicle.yaw_drag:
+                drive = (*drive[:5], drive[5] - self._vehicle.yaw_drag * float(snapshot.belief[0][RATE + 2]))
             snapshot.belief = self.filter.predict(snapshot.belief, drive, dt, density)
             snapshot.steps += ((drive, dt, density),)
             if snapshot.rival is not None:
                 belief = self.filter.predict(snapshot.rival.belief, drive, dt, density)
                 snapshot.rival = snapshot.rival._replace(belief=belief)
+
+    def _count_unseen(self, snapshot: Snapshot, speeds: Vector) -> None:
+        steps = np.subtract(self._vehicle.rotor_wrench(speeds), self._vehicle.rotor_wrench(snapshot.command))
+        unseen = np.array(snapshot.unseen or (0.0,) * 6)
+        share = min(snapshot.rotors.interval / _UNSEEN_TIME, 1.0)
+        snapshot.unseen = tuple((unseen + share * (steps * steps / 3.0 - unseen)).tolist())
 
     def _spin_up(self, snapshot: Snapshot, dt: float) -> Vector:
         """Move the speeds toward their commands, and return the mean drive over the step."""
@@ -263,7 +276,14 @@ class Fuser:
         if not snapshot.drive:
             return
         gyro = snapshot.last_gyro if snapshot.t - snapshot.gyro.last < 0.05 and "gyro" not in snapshot.records else None
-        self._begin(snapshot, self.filter.start(pose.position, pose.orientation, variance, gyro))
+        belief, unborne = (
+            self.filter.start(pose.position, pose.orientation, variance, gyro),
+            self._vehicle.weight - snapshot.drive[THRUST],
+        )
+        felt = snapshot.last_imu[1]
+        if self._inertial and felt and abs(felt[2] / GRAVITY - 1.0) < 0.3 and unborne > 0.5 * self._vehicle.weight:
+            belief[0][FORCE + 2] = unborne  # it stands on something
+        self._begin(snapshot, belief)
         snapshot.restarts += snapshot.started > NEVER
         snapshot.checkpoints = ()
         snapshot.started, snapshot.tuned_at, snapshot.tilt_is_loose = snapshot.t, NEVER, False

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from transforms3d.euler import euler2quat
@@ -17,6 +18,7 @@ _MAX_TIME, _MAX_POSITION, _MAX_RATE, _MAX_ACCEL = 1e11, 1e8, 200.0, 2000.0
 _MAX_THRUST = 1000.0  # in weights
 _VOLTAGE_RANGE = (0.5, 1.75)  # of the reference
 _QUATERNION_NORM = (0.5, 2.0)
+_Share = TypeVar("_Share", float, Array)
 
 
 class BadSample(Exception):
@@ -57,6 +59,8 @@ class Intake:
         self._unit = p.inputs.rotors.unit
         self._pwm_range = p.inputs.rotors.pwm_range if self._unit == "pwm" else (0.0, 1.0)
         self._curve = p.inputs.rotors.curve
+        self._linearized = p.inputs.rotors.linearized * (self._unit == "normalized")
+        self._full_speed = math.sqrt(vehicle.max_rotor_thrust / vehicle.thrust_coefficient)
         self._max_speed = math.sqrt(_MAX_THRUST * vehicle.weight / vehicle.thrust_coefficient)
 
     def time(self, sample: Sample) -> float:
@@ -127,16 +131,22 @@ class Intake:
         return speeds * self._vehicle.rotor_count if self._collective else speeds
 
     def _speeds_of_commands(self, values: Sequence[float]) -> Sequence[float]:
-        commands = np.array(values, dtype=float)
-        if self._unit == "normalized":
-            commands[np.isnan(commands)] = 0.0  # PX4's word for a stopped motor
-        if not np.isfinite(commands).all():
-            raise BadSample("a rotor command is not finite")
         low, high = self._pwm_range
-        share = thrust_share(np.clip((commands - low) / (high - low), 0.0, 1.0) * self._command_scale, self._curve)
-        return np.sqrt(share * (self._vehicle.max_rotor_thrust / self._vehicle.thrust_coefficient)).tolist()
+        speeds = []
+        for value in values:
+            if not math.isfinite(value) and (self._unit == "pwm" or math.isinf(value)):
+                raise BadSample("a rotor command is not finite")
+            command = min((value - low) / (high - low), 1.0) if value > low else 0.0  # NaN: PX4's stopped motor
+            command = command_for(command, self._linearized) * self._command_scale
+            speeds.append(math.sqrt(thrust_share(command, self._curve)) * self._full_speed)
+        return speeds
 
 
-def thrust_share(command: Array, curve: float) -> Array:
+def thrust_share(command: _Share, curve: float) -> _Share:
     """The share of full thrust that a command from 0 to 1 gives."""
     return curve * command * command + (1.0 - curve) * command
+
+
+def command_for(share: _Share, curve: float) -> _Share:
+    """The inverse of ``thrust_share``."""
+    return (((1.0 - curve) ** 2 + 4.0 * curve * share) ** 0.5 - (1.0 - curve)) / (2.0 * curve) if curve else share

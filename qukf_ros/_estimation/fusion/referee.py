@@ -16,6 +16,7 @@ from qukf_ros._estimation.fusion.snapshot import Checkpoint, Record, Snapshot
 
 _AGREES, _PAROLE = 0.7, 0.8  # the test ratio below which a sensor has to stay, and for how many s, to be taken back
 _CHECKPOINT_EVERY = 1.0  # s
+_SLOWEST_ACCEL = 0.06  # s between samples; rarer ones catch the vibration, and not its mean
 _FLYING = 0.25  # of the weight, in thrust
 _SHORT_PAROLE = 0.2  # s, after mere shaking
 _SHAKING = "the IMU's accelerometer shakes far more than it did, and may clip"
@@ -44,6 +45,7 @@ class Referee:
         if not self._enabled:
             return False
         has_gyro, has_accel = snapshot.gyro.overdue(t) < 0.0, snapshot.accel.overdue(t) < 0.0
+        has_accel = has_accel and snapshot.accel.interval < _SLOWEST_ACCEL
         afresh = jumped or not has_gyro or has_accel != snapshot.compared_accel
         flying = bool(snapshot.drive) and snapshot.drive[THRUST] > _FLYING * self._filter.vehicle.weight
         flying = flying and not snapshot.notes.state.landed

@@ -9,6 +9,7 @@ from qukf_ros._parameters.declarations import Settings
 
 LEAST_RATE = 5.0  # Hz, of the pose and the rotors
 _LIVELY = 4  # turns between rising and falling, after which values cannot be made-up constants
+_COARSE = 0.15
 _SLOWEST_ACCEL = 0.15  # s between new values; with more, each is older than the push that it should show
 _STUCK_TIME, _STUCK_GAPS = 0.2, 10.0  # s, and usual gaps between changes
 _BRIDGE_TIME, _LONGEST_BRIDGE = 0.1, 0.3  # s until a bridged rotor is named; s for which all can be bridged
@@ -19,12 +20,13 @@ _MOVED = (0.003, 0.015)  # of the speed: what all the other rotors must do while
 class Channel:
     """When a reading last changed, and how it usually does."""
 
-    __slots__ = ("_rising", "_total", "changed", "changes", "gap", "turns", "value")
+    __slots__ = ("_rising", "_total", "changed", "changes", "coarse", "gap", "turns", "value")
 
     def __init__(self) -> None:
         self.value: object = None
         self.changed, self.gap = -math.inf, 0.0
         self.changes = self.turns = 0
+        self.coarse = 0.0  # the share of changes that left one axis as it was: the noise is below the last digit
         self._total, self._rising = 0.0, False
 
     def is_new(self, t: float, value: object, total: float) -> bool:
@@ -51,7 +53,7 @@ class Screen:
         self.repeating: frozenset[str] = frozenset()
         self._channels = {name: Channel() for name in ("pose", "gyro", "accel", "rotors")}
         self._last = dict.fromkeys(("pose", "imu", "rotors"), -math.inf)
-        self._gaps = {"pose": (0.0, 0.0), "rotors": (0.0, 0.0)}
+        self._gaps = {"pose": (0.0, 0.0, 0.0), "rotors": (0.0, 0.0, 0.0)}
         self._rotors = None if p.inputs.rotors.lagged or p.inputs.rotors.unit == "newton" else _RotorScreen(p)
         self._slow = ""
 
@@ -68,7 +70,7 @@ class Screen:
         self._last[stream] = t
         if isinstance(sample, Imu):
             return self._imu(sample)
-        if self._slow or gap * LEAST_RATE > 1.05 or self._gaps[stream][1]:
+        if self._slow or gap * LEAST_RATE > 1.05 or self._gaps[stream][-1]:
             self._judge_rate(stream, gap)
         if isinstance(sample, Pose):
             values = (*sample.position, *sample.orientation)
@@ -93,9 +95,15 @@ class Screen:
         return None if gyro is None and accel is None else Imu(t, gyro, accel)
 
     def _is_news(self, name: str, t: float, values: Vector) -> bool:
-        """No real sensor gives the same numbers twice while another one moves."""
+        """No sensor with noise gives the same numbers twice while another one moves."""
         channel = self._channels[name]
+        old = channel.value
         if channel.is_new(t, values, sum(values)):
+            repeat = False
+            if isinstance(old, tuple):
+                alike = values[0] == old[0] or values[1] == old[1] or values[2] == old[2]
+                channel.coarse += (alike - channel.coarse) / (channel.changes if channel.changes < 40 else 40)
+        elif channel.coarse > _COARSE:
             repeat = False
         else:  # an accelerometer has noise if the gyro beside it has
             noisy = name == "accel" and channel.changes > 1 and self._channels["gyro"].turns >= _LIVELY
@@ -112,8 +120,8 @@ class Screen:
             self.repeating ^= {name}
 
     def _judge_rate(self, stream: str, gap: float) -> None:
-        """Two long gaps in a row are a slow stream; one is a dropout."""
-        self._gaps[stream] = (self._gaps[stream][1], gap if 1.05 < gap * LEAST_RATE < math.inf else 0.0)
+        """Three long gaps in a row are a slow stream; fewer are dropouts."""
+        self._gaps[stream] = (*self._gaps[stream][1:], gap if 1.05 < gap * LEAST_RATE < math.inf else 0.0)
         slow = [f"{name} at {1.0 / min(gaps):.1g} Hz" for name, gaps in self._gaps.items() if all(gaps)]
         self._slow = f"too slow: {' and '.join(slow)}; each needs {LEAST_RATE:g} Hz, and 50 for a good torque" * bool(
             slow

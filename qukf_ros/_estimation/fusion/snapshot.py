@@ -102,6 +102,7 @@ class Snapshot:
     speeds: Sequence[float] = ()
     drive: tuple[float, ...] = ()
     spun: Sequence[float] = ()  # the speeds up to which the body has felt the rotors' inertia
+    unseen: tuple[float, ...] = ()  # where values are slow: the mean square of what holding them misses of the drive
     rotors_resumed: float = NEVER  # after a dropout of theirs alone
     # The sensors.
     pose: Pulse = Pulse()

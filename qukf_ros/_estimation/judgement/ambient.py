@@ -77,8 +77,10 @@ class Ambient:
         split = min(abs(load.side), self._most_fixed) ** 2
         self._variances = (split, split, -split * heading)
 
-    def learn(self, block: Sequence[Load], heading: complex, noise: Sequence[float]) -> None:
-        """Take a block of untouched loads. ``noise`` is the filter's own, for each part."""
+    def learn(
+        self, block: Sequence[Load], heading: complex, noise: Sequence[float], allowance: Sequence[float]
+    ) -> None:
+        """Take a block of untouched loads. ``noise`` is the filter's own, and ``allowance`` a manoeuvre's, by part."""
         mean = mean_of(block)
         if not self.age:
             self.set(mean, heading)
@@ -90,6 +92,9 @@ class Ambient:
         unsure, self.excess = self.turn_variance(heading), []
         for index, size in enumerate(surprise.sizes()):
             square = size * size if index else 0.5 * max(size * size - unsure, 0.0)
+            square = (
+                max(square - (0.5 * allowance[index]) ** 2, 0.0) if allowance[index] > 4.0 * noise[index] else square
+            )
             self._squares[index] += (square - self._squares[index]) * BLOCK / memory
             seen = max(self._squares[index] - _NOISE_LEEWAY * noise[index] ** 2, 0.0)
             self.excess.append(max(caution * seen, self._expected[index] * math.exp(-self.age / _SCATTER_TIME)))

@@ -14,7 +14,7 @@ _LOW_DOWN, _LIFTED, _CLEAR = 0.5, 0.2, 0.5  # m
 _STILL_SPEED, _MOVING_SPEED, _SINKING_SPEED = 0.15, 0.3, 0.12  # m/s
 _STILL_RATE = 0.5  # rad/s
 _LANDING_TIME, _IDLE_TIME = 0.2, 0.4
-_LONGEST_TAKEOFF, _LONGEST_TOUCHDOWN = 6.0, 6.0  # s
+_SHORTEST_TAKEOFF, _LONGEST_TAKEOFF, _LONGEST_TOUCHDOWN = 2.5, 6.0, 6.0  # s
 _DESCENT_TIME = 0.5  # s of sinking untouched, after which a push from below is taken for the ground
 _COASTING_TIME = 2.0  # s for which a vehicle may still sink after a hand has let go
 
@@ -71,7 +71,9 @@ class Ground:
     def leaving(self, t: float, values: Sequence[float]) -> bool:
         """Whether the take-off is still going on, so that the legs or the cushion of air may carry some weight."""
         low = values[POSITION + 2] < self._height + _CLEAR
-        self._leaving = self._leaving and low and t - self.took_off < _LONGEST_TAKEOFF
+        self._leaving = (
+            self._leaving and (low or t - self.took_off < _SHORTEST_TAKEOFF) and t - self.took_off < _LONGEST_TAKEOFF
+        )
         return self._leaving
 
     def meeting(self, t: float, values: Sequence[float], contact: bool, from_below: bool) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from qukf_ros._estimation.fusion.screen import LEAST_RATE
 from qukf_ros._estimation.fusion.snapshot import Snapshot
 from qukf_ros._estimation.judgement.estimate import Health
 
@@ -41,6 +42,8 @@ def health_of(snapshot: Snapshot, lateness: Mapping[str, float], took_off: float
         return Health.DEGRADED, f"{why}, so it is set aside" + f"; {hint}" * bool(hint)
     if t - took_off < _RECOVERY_TIME:
         return Health.STARTING, "settling after take-off"
+    if not silent and max(snapshot.pose.interval, snapshot.rotors.interval) * LEAST_RATE > 1.05:
+        silent = "the pose or the rotors come too slowly"
     if silent:
         return Health.DEGRADED, silent
     if t - snapshot.complained <= _THRUST_RECOVERY_TIME:

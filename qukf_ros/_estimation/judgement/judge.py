@@ -54,9 +54,15 @@ class Judge:
         """The estimate, or None while the filter has nothing finite to say."""
         if snapshot.belief is None:
             return None
+        constants = self._constants
+        if snapshot.unseen:
+            stds = [
+                math.sqrt(std * std + more) for std, more in zip(sum(constants[:2], ()), snapshot.unseen, strict=True)
+            ]
+            constants = (tuple(stds[:3]), tuple(stds[3:]), constants[2])
         with np.errstate(all="ignore"):
             x, covariance = self._filter.standard(snapshot.belief)
-            values = self._summarize(x, covariance, self.zero, snapshot.noise.force_margin, self._constants).tolist()
+            values = self._summarize(x, covariance, self.zero, snapshot.noise.force_margin, constants).tolist()
         if not math.hypot(*values) < _ABSURD:
             return None
         t, ground = snapshot.t, self._ground

@@ -22,6 +22,7 @@ _FAINT, _FAINT_TIME = (
     0.4,
     3.0,
 )  # a clear force of this share of the floor is no contact, but is not learnt for so many s
+_FAINT_AGE = 1.5  # s of learning before that
 _UNVARYING = 0.3  # of a touch
 _FORCES, _TORQUES = (0, 1), (2, 3, 4)
 
@@ -149,7 +150,7 @@ class Touch:
     def _learn(self, now: Evidence) -> None:
         """A twist alone does not stop the force from being learnt: that is when its body-fixed part shows."""
         t = now.t
-        faint = self._faint.on(t) and t - self._faint.began < _FAINT_TIME
+        faint = self.ambient.age > _FAINT_AGE and self._faint.on(t) and t - self._faint.began < _FAINT_TIME
         if faint or not now.sound or t - self._force.touched < _AFTERMATH:
             self._block, self._block_began = [], t
             self._waiting.clear()
@@ -164,4 +165,4 @@ class Touch:
             block, then, _ = self._waiting.popleft()
             if twisted:
                 block = [Load(load.side, load.up, *self.ambient.world[2:]) for load in block]
-            self.ambient.learn(block, then.heading, then.noise)
+            self.ambient.learn(block, then.heading, then.noise, then.allowance)

@@ -12,6 +12,7 @@ _STEP = 0.01  # s
 _SPAN = 8  # steps over which a change of rate is taken, and between the two that are compared
 _MEMORY = 0.9  # of the sums, from one stretch to the next
 _LEAST_ROWS = 300.0
+_YAW_FITS = 0.3  # the rotors' inertia and the air blur it
 _FITS, _WRONG = 0.65, 0.5  # the correlation of an order that fits, and the share of it below which one does not
 
 
@@ -56,7 +57,7 @@ class Wiring:
             return ""
         now = self._matches(own)
         if now[:2].min() > _FITS:
-            return "the rotors' spin looks reversed: negate vehicle.rotors.spin" * bool(now[2] < -0.8 * _FITS)
+            return "the rotors' spin looks reversed: negate vehicle.rotors.spin" * bool(now[2] < -_YAW_FITS)
         order, others = self._best()
         best = self._matches(order)
         if best[:2].min() < _FITS or now[:2].min() > _WRONG * best[:2].min():
@@ -64,7 +65,7 @@ class Wiring:
         if max(self._matches(other)[:2].mean() for other in others) > best[:2].mean() - 0.03:
             return "the rotors' order does not fit how the vehicle turns; check inputs.rotors.order"
         given = self._p.inputs.rotors.order or own
-        spin = ", and negate vehicle.rotors.spin" * bool(best[2] < -0.8 * _FITS)
+        spin = ", and negate vehicle.rotors.spin" * bool(best[2] < -_YAW_FITS)
         return f"the rotors' order looks wrong: set inputs.rotors.order to {[given[i] for i in order]}{spin}"
 
     def _best(self) -> tuple[list[int], list[list[int]]]:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from qukf_ros._core.vehicle import Vehicle, inertia_matrix
+from qukf_ros._parameters.declarations.autopilot import AutopilotSettings
 from qukf_ros._parameters.declarations.control import AdmittanceSettings, AllocatorSettings, ControllerSettings
 from qukf_ros._parameters.declarations.estimator import EstimatorSettings
 from qukf_ros._parameters.declarations.inputs import CsvSettings, InputsSettings
@@ -35,6 +36,7 @@ class Settings:
     admittance: AdmittanceSettings = AdmittanceSettings()
     controller: ControllerSettings = ControllerSettings()
     allocator: AllocatorSettings = AllocatorSettings()
+    autopilot: AutopilotSettings = AutopilotSettings()
     plant: PlantSettings = PlantSettings()
     system: SystemSettings = SystemSettings()
 
@@ -56,6 +58,7 @@ class Settings:
             torque_coefficient=vehicle.torque_coefficient,
             max_rotor_thrust=vehicle.max_thrust / len(rotors.x),
             quadratic_drag=vehicle.quadratic_drag,
+            yaw_drag=vehicle.yaw_drag,
             rotor_inertia=vehicle.rotor_inertia,
             motor_lag=vehicle.motor_lag,
             imu_offset=np.array(self.inputs.imu.offset),

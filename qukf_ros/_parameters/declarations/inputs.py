@@ -34,8 +34,10 @@ class InputsPoseSettings:
 
     topic: str = _topic("pose")
     type: str = _type("geometry_msgs/msg/PoseStamped",
-                      "PoseStamped, PoseWithCovarianceStamped, Odometry or px4_msgs/msg/VehicleOdometry")
+                      "PoseStamped, PoseWithCovarianceStamped, Odometry, px4_msgs/msg/VehicleOdometry or "
+                      "motion_capture_tracking_interfaces/msg/NamedPoseArray")
     time_offset: float = _time_offset()
+    name: str = setting("", "", "The body's name in a NamedPoseArray. Empty: the only one there.")
     rotation: Floats = _rotation("tracked body")
     offset: Floats = _offset("tracked body")
 
@@ -78,6 +80,10 @@ class InputsRotorsSettings:
         False, "", "The values are commands, so they pass through the motor lag. Always so for normalized and pwm.")
     pwm_range: Floats = setting((1000.0, 2000.0), "", "The pwm values of no thrust and of full thrust.")
     curve: float = setting(0.0, "", "f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s.", 0, 1)
+    linearized: float = setting(
+        0.0, "", "Normalized values are shares of thrust, from which the autopilot gets s by inverting such a curve "
+        "with "
+        "this f: PX4's THR_MDL_FAC.", 0, 1)
 
     @property
     def has_curve(self) -> bool:
@@ -134,6 +140,14 @@ class InputsSettings:
         return {name: group for name, group in groups.items() if group.topic}
 
 
+# How the samples travel, as against what the vehicle and its sensors are like.
+LINK_KEYS = (
+    *(f"inputs.{stream}.{key}" for stream in ("pose", "imu", "rotors", "battery", "state") for key in ("topic",
+        "type")),
+    *(f"inputs.rotors.{key}" for key in ("field", "unit", "commanded")),
+    "inputs.battery.field",
+    "inputs.pose.name",
+)
 Source = InputsPoseSettings | InputsImuSettings | InputsRotorsSettings | InputsBatterySettings | InputsStateSettings
 
 

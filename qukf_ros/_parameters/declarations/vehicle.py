@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qukf_ros._core.arrays import Array
+from qukf_ros._parameters.frames import FRAMES
 from qukf_ros._parameters.spec import MAX_MOUNTS, MAX_ROTORS, ZERO, Floats, setting
 
 _MOUNTS, _ROTORS = range(1, MAX_MOUNTS + 1), range(1, MAX_ROTORS + 1)
@@ -63,6 +64,12 @@ class VehicleSettings:
     """``vehicle.*``"""
 
     mass: float = setting(3.49, "kg", "Mass of everything that flies.", 1e-4, 1e4)
+    frame: str = setting(
+        "", "", "A usual frame, in the autopilots' motor order. With vehicle.arm it stands for vehicle.rotors.x, .y "
+        "and "
+        ".spin, one mount, and a guess of the inertia.", choices=("", *FRAMES))
+    arm: float = setting(
+        0.0, "m", "From the centre to a rotor, for vehicle.frame or the frame that a log names.", 0, 100)
     inertia: Floats = setting(
         (3.227, 0.061, 3.277), "kg·m²", "Inertia about the centre of mass: the diagonal, or all nine entries.",
         lengths=(3, 9))
@@ -74,6 +81,7 @@ class VehicleSettings:
         5.13e-7, "N·m/(rad/s)²", "Torque of one rotor over its squared speed.", 1e-18, 100)
     drag: Floats = setting(ZERO, "N·s/m", "Rotor drag along each body axis.", 0, 1e4)
     quadratic_drag: float = setting(0.0, "N·s²/m²", "Drag of the body over its squared speed.", 0, 1e4)
+    yaw_drag: float = setting(0.0, "N·m·s", "The air's torque against a turn about z, over its rate.", 0, 1e4)
     rotor_inertia: float = setting(0.0, "kg·m²", "Inertia of one rotor with its motor, about its axis.", 0, 10)
     hull: Floats = setting(
         (), "m", "A box on which touches are located: its three sizes about the centre of mass, or its lower and "

@@ -65,7 +65,7 @@ def test_recorded_faults(flights, tmp_path, qukf, name, words, over):
         ("imu_offset", "imu", {"offset": (2, 0, 0)}, "accelerometer disagrees"),
         ("imu_offset", "imu", {"yaw": 0.5}, "gyro disagrees"),
         ("frd", "imu", {}, "the IMU disagrees"),
-        ("slow", "pose", {"seconds": 0.5}, "pose at 2 Hz"),
+        ("slow", "pose", {"seconds": 0.33}, "pose at 3 Hz"),
     ],
 )
 def test_in_closed_loop_a_lie_is_named_moves_nothing_and_is_forgiven(kind, stream, details, words):

@@ -35,7 +35,7 @@ def test_a_pose_200_ms_late_gives_the_in_order_result_while_the_wrench_keeps_com
     rotors = Rotors(8.01, flight.samples[-1][0].values)
     caught_up = pipeline.add([*(group[2] for group in flight.samples[-20:]), rotors], wait=False)[-1]
     in_order = feed(params(), [*flight.samples, [rotors]])[1]
-    assert_allclose(estimate_row(caught_up), in_order.rows[-1], atol=1e-12)
+    assert_allclose(estimate_row(caught_up)[:35], in_order.rows[-1, :35], atol=1e-12)  # the touch has a memory
     assert not pipeline.dropped
 
 

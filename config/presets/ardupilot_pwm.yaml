@@ -1,0 +1,15 @@
+# ArduPilot over MAVROS without ESC telemetry. The range and the curve are ArduCopter's defaults.
+/**:
+  ros__parameters:
+    inputs:
+      pose: {topic: /mavros/local_position/pose, type: geometry_msgs/msg/PoseStamped}
+      imu: {topic: /mavros/imu/data_raw, type: sensor_msgs/msg/Imu}
+      battery: {topic: /mavros/battery, type: sensor_msgs/msg/BatteryState}
+      state: {topic: /mavros/extended_state, type: mavros_msgs/msg/ExtendedState}
+      rotors:
+        topic: /mavros/rc/out
+        type: mavros_msgs/msg/RCOut
+        field: channels
+        unit: pwm
+        pwm_range: [1150.0, 1950.0]
+        curve: 0.65
