@@ -4,17 +4,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ifdef ROS_DISTRO
   FLAVOUR := $(ROS_DISTRO)
-  EXTRAS := fast,logs,test,lint
+  EXTRAS := fast,logs,mavlink,view,test,lint
   VENV_FLAGS := --system-site-packages
   # ROS's messages were built against this NumPy, so pip must find a Numba that suits it.
   KEEP = numpy==$(shell $(PYTHON) -c 'import numpy; print(numpy.__version__)')
 else
   FLAVOUR := wheels
-  EXTRAS := fast,logs,test,lint,ros
+  EXTRAS := fast,logs,mavlink,view,test,lint,ros
 endif
 READY := $(VENV)/.ready-$(FLAVOUR)
 
-.PHONY: sim setup test test-installs lint docs bench
+.PHONY: sim setup test test-slow test-sitl test-installs lint docs bench
 
 sim: setup
 	$(BIN)/qukf sim $(ARGS)
@@ -37,6 +37,14 @@ lint: setup
 
 test: lint
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+# Long flights in real time, one after the other.
+test-slow: setup
+	$(BIN)/python -m pytest -m slow $(ARGS)
+
+# QUKF_ARDUCOPTER and QUKF_PX4 name SITL binaries. They run where there is no network but loopback.
+test-sitl: setup
+	unshare --map-root-user --net sh -c 'ip link set lo up && $(BIN)/python -m pytest -m sitl -rsP $(ARGS)'
 
 docs: setup
 	$(BIN)/python docs/generate.py

@@ -5,7 +5,7 @@ from glob import glob
 from setuptools import find_packages, setup
 
 PACKAGE = "qukf_ros"
-NODES = ["estimator", "admittance", "controller", "allocator", "plant"]
+NODES = ["estimator", "admittance", "controller", "allocator", "plant", "autopilot"]
 MESSAGES = "geometry-msgs nav-msgs sensor-msgs std-srvs diagnostic-msgs trajectory-msgs visualization-msgs"
 # ROS Humble's SciPy and messages break with a newer NumPy, which the newest Numba and pyulog would pull in.
 HUMBLE_NUMPY = 'numpy<1.25; python_version<"3.11"'
@@ -50,6 +50,8 @@ setup(
         "ros-jazzy": ros_wheels("7.1.6", "5.3.6"),
         "fast": ["numba>=0.57", HUMBLE_NUMPY],
         "logs": ["rosbags>=0.11", "pyulog>=1.0", "pymavlink>=2.4.40", HUMBLE_NUMPY],
+        "mavlink": ["pymavlink>=2.4.40", "pyserial>=3.5"],
+        "view": ["viser>=1.0.10", HUMBLE_NUMPY],
         "test": ["pytest", "pytest-xdist", "hypothesis", "filterpy"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter"],
     },

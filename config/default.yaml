@@ -247,6 +247,9 @@
       # While the hand's force oscillates, add this many vehicle masses, and damping to match. 0: never. [from
       # 0 to 20]
       oscillation_damping: 1.2
+      # Mass and damping grow by this share for each second of an autopilot link's round trip. [1/s; from 0 to
+      # 1000]
+      delay_scale: 0.0
       # Deadband, in multiples of the estimate's noise at rest. [from 0 to 100]
       deadband: 3.7
       # Least force deadband, as a share of the weight. [from 0 to 1]

@@ -16,7 +16,7 @@ def _start(context: LaunchContext) -> list[Any]:
 
 def generate_launch_description() -> LaunchDescription:
     arguments = declare_arguments(
-        preset="mavros, mavros_pwm, px4, vrpn, or several with commas",
+        preset="A name in config/presets, or several with commas",
         use_sim_time="Take the time from /clock (false if empty)",
     )
     return LaunchDescription([*arguments, OpaqueFunction(function=_start)])

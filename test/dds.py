@@ -86,12 +86,12 @@ class Graph:
         rclpy.shutdown(context=self._context)
         self._lock.close()
 
-    def spawn(self, command, **env):
+    def spawn(self, command, cwd=None, **env):
         path = self.folder / f"process-{len(self.processes)}.txt"
         with path.open("w") as file:
             command = list(map(str, command))
             process = subprocess.Popen(
-                command, env={**self.env, **env}, stdin=subprocess.DEVNULL, stdout=file, stderr=file
+                command, cwd=cwd, env={**self.env, **env}, stdin=subprocess.DEVNULL, stdout=file, stderr=file
             )
         process.output_path = path
         self.processes.append(process)

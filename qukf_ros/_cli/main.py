@@ -41,7 +41,10 @@ def _parser() -> argparse.ArgumentParser:
     sim.add_argument("--record", action="store_true", help="also write an MCAP bag, as DIR/bag")
     push = command("push", "Push and twist the simulated vehicle from the keyboard.")
     watch = command("watch", "Show the wrench, contact, rates and health, live in the terminal.")
-    for live in (sim, push, watch):
+    guide = command("guide", "Feel the wrench on a PX4 or ArduPilot vehicle, and on a key let a hand guide it.")
+    guide.add_argument("--url", help="the autopilot, as in udpin:127.0.0.1:14550 or /dev/ttyACM0; sets autopilot.url")
+    guide.add_argument("--out", type=Path, default=Path("out/guide"), metavar="DIR", help="default: %(default)s")
+    for live in (sim, push, watch, guide):
         live.add_argument("--namespace", default="", help="ROS namespace of the nodes")
 
     replay = command("replay", "Run the estimator over a recorded flight.")

@@ -1,5 +1,6 @@
-"""The five nodes as child processes that cannot outlive us."""
+"""Nodes as child processes that cannot outlive us."""
 
+import contextlib
 import ctypes
 import os
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
+from collections.abc import Sequence
 from pathlib import Path
 
 from qukf_ros._core.errors import RunError
@@ -26,12 +28,13 @@ def _die_with_parent() -> None:
 class NodeProcesses:
     """Starts the nodes, and ends them when the ``with`` block does."""
 
-    def __init__(self, p: Parameters, namespace: str, folder: Path) -> None:
+    def __init__(self, p: Parameters, namespace: str, folder: Path, nodes: Sequence[str] = SIMULATION_NODES) -> None:
         self.talkative = False  # until the flight is under way, the nodes only say that they wait for each other
-        self._last_words: dict[str, deque[str]] = {node: deque(maxlen=40) for node in SIMULATION_NODES}
+        self._last_words: dict[str, deque[str]] = {node: deque(maxlen=40) for node in nodes}
         self._processes: dict[str, subprocess.Popen[str]] = {}
-        environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}", **os.environ, **local_dds_environment()}
-        for node in SIMULATION_NODES:
+        environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}", **os.environ}
+        environment.update(local_dds_environment() if "plant_node" in nodes else {})
+        for node in nodes:
             command = [sys.executable, "-m", "qukf_ros._nodes.main", node.removesuffix("_node"), "--ros-args"]
             command += ["--params-file", str(write_node_file(p, node, folder)), "-r", f"__ns:=/{namespace.strip('/')}"]
             self._processes[node] = subprocess.Popen(
@@ -65,8 +68,10 @@ class NodeProcesses:
 
     def __exit__(self, *_: object) -> None:
         self.talkative = False
-        for process in reversed(self._processes.values()):
+        for node, process in reversed(self._processes.items()):
             process.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(_GRACE * (node == "autopilot_node"))  # it brakes the vehicle first
         for process in self._processes.values():
             try:
                 process.wait(_GRACE)
@@ -81,10 +86,14 @@ class NodeProcesses:
                 return True
         except subprocess.TimeoutExpired:
             pass
+        self.check()
+        return False
+
+    def check(self) -> None:
+        """Raise RunError if a node has ended, unless that is the plant at the end of its flight."""
         for node, process in self._processes.items():
             status = process.poll()
             if status is not None and (status or node != "plant_node"):
                 self._relays[node].join(_GRACE)
                 sys.stderr.writelines(self._last_words[node])
                 raise RunError(f"{node} ended before the flight did, with status {status}")
-        return False

@@ -1,15 +1,9 @@
 """qukf push."""
 
 import argparse
-import contextlib
 import os
-import re
-import select
 import sys
-import termios
 import time
-import tty
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from rich.console import Group
@@ -18,6 +12,7 @@ from rich.text import Text
 
 from qukf_ros._cli.common import parameters
 from qukf_ros._cli.dashboard import PERIOD, Dashboard, run_session
+from qukf_ros._cli.keys import keys_at_once, read_keys
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.program import local_dds_environment
 from qukf_ros._core.vehicle import Vehicle
@@ -26,7 +21,6 @@ if TYPE_CHECKING:
     from qukf_ros._nodes.terminal import TerminalNode
 
 _AXES = ("ws", "ad", "rf", "lj", "ik", "qe")  # the keys for plus and minus on each of the six axes
-_ARROWS = {"A": "w", "B": "s", "C": "d", "D": "a"}
 _HELP = """push   w/s: ±x   a/d: ±y   r/f: ±z   (world axes; or the arrows)
 twist  q/e: yaw  i/k: pitch  l/j: roll
 hold a key to keep pushing   space: let go   +/-: strength   x: quit"""
@@ -64,24 +58,6 @@ class Hand:
         return f"strength {self._strength * self._sizes[0]:.2g} N, {self._strength * self._sizes[5]:.2g} N·m in yaw"
 
 
-@contextlib.contextmanager
-def _keys_at_once() -> Iterator[None]:
-    before = termios.tcgetattr(sys.stdin)
-    try:
-        tty.setcbreak(sys.stdin)
-        yield
-    finally:
-        with contextlib.suppress(termios.error):  # the terminal may be gone
-            termios.tcsetattr(sys.stdin, termios.TCSADRAIN, before)
-
-
-def _read_keys() -> str:
-    if not select.select([sys.stdin], [], [], PERIOD)[0]:
-        return ""
-    text = os.read(sys.stdin.fileno(), 1024).decode(errors="ignore") or "x"
-    return re.sub(r"\x1b[\[O][0-9;]*(.)", lambda match: _ARROWS.get(match[1], " "), text).lower()
-
-
 def run(arguments: argparse.Namespace) -> int:
     """Push the simulated vehicle from the keyboard, until x or Ctrl-C."""
     p = parameters(arguments)
@@ -91,8 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
     hand, dashboard, frame = Hand(p.airframe), Dashboard(p), p.system.world_frame
 
     def session(node: "TerminalNode") -> None:
-        with _keys_at_once(), Live(auto_refresh=False) as live:
-            while node.running and "x" not in (keys := _read_keys()):
+        with keys_at_once(), Live(auto_refresh=False) as live:
+            while node.running and "x" not in (keys := read_keys(PERIOD)):
                 for key in keys:
                     hand.press(key)
                 heard = node.push(hand.wrench(), frame)

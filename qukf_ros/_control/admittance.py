@@ -13,6 +13,7 @@ from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.vehicle import inertia_matrix
 from qukf_ros._parameters.declarations import Settings
 
+PILOTED = "waiting: the pilot has the vehicle"
 _BLEND_TIME = 0.3  # s for a changed mass, damping or stiffness to take effect
 _BRAKE_TIME = 0.25  # s
 _WALL_BRAKING = 0.35  # of the acceleration limit, so that all three axes can brake at once
@@ -27,6 +28,7 @@ class Admittance:
 
     def __init__(self, p: Settings) -> None:
         self.configure(p)
+        self.delay = 0.0  # s; the round trip of the link to an autopilot
         self.reference: Reference | None = None
         self.state = "waiting for an estimate"
         self.oscillation = OscillationDetector()
@@ -55,7 +57,7 @@ class Admittance:
             self.reference = self._seed(feedback)
             return self.reference
         if feedback.piloted:
-            self.reference, self.state = self._seed(feedback), "waiting: the pilot has the vehicle"
+            self.reference, self.state = self._seed(feedback), PILOTED
             self._hand.update(self._p, feedback, feedback.t - previous.t)
             return self.reference
         dt = feedback.t - previous.t
@@ -112,7 +114,8 @@ class Admittance:
 
     def _step(self, reference: Reference, hand: Array | None, dt: float) -> Reference:
         position, velocity = reference.position, reference.velocity
-        self._law += (self._wanted_law + self.oscillation.level * self._calming_law - self._law) * (
+        slower = 1.0 + self._p.admittance.delay_scale * self.delay
+        self._law += (slower * self._wanted_law + self.oscillation.level * self._calming_law - self._law) * (
             dt / (dt + _BLEND_TIME)
         )
         if hand is None:

@@ -168,9 +168,9 @@ class AutopilotLog(FlightLog):
             if not abs(t) < 1e11:
                 continue
             if isinstance(sample, Rotors):
-                gaps.append(min(max(t - last_rotors, 0.0), _WINDOW))
-                last_rotors, usual = t, sorted(gaps)[(len(gaps) - 1) // 2]
-                if usual > 0.5 * _SLOW_MOTORS and count:
+                gaps.append(min(max(t - last_rotors, 0.0), _WINDOW) if gaps else 0.0)
+                last_rotors, usual = t, sorted(gaps)[len(gaps) // 2]
+                if usual > 0.5 * _SLOW_MOTORS:
                     sample = Rotors(t - 0.5 * usual + 0.005, sample.values)
                 slow, fast, gap = (slow + 1, fast, usual) if usual > _SLOW_MOTORS else (slow, fast + 1, gap)
             yield from _due(waiting, math.inf if t < newest - 1.0 else t - _WINDOW)

@@ -15,7 +15,7 @@ from qukf_ros._formats.messages import from_ned, landed_flag, unwrapped
 Message = Any  # pymavlink's classes are generated
 ARDUPILOT, PX4 = 3, 12  # MAV_AUTOPILOT
 _ARMED = 128
-_LOCAL_NED, _REAL = 1, 9  # MAV_FRAME, MAV_PARAM_TYPE
+_LOCAL_NED, _REAL, _IN_AIR = 1, 9, 2  # MAV_FRAME, MAV_PARAM_TYPE, MAV_LANDED_STATE
 _MILLI_G = 9.80665e-3
 _PREFERRED_FOR = 1.0  # s for which a better message silences a lesser one
 _CLASSES = {2: 1, 13: 2, 14: 3}  # ArduPilot's FRAME_CLASS, by MAV_TYPE
@@ -37,6 +37,7 @@ class Telemetry:
         self.speeds: Rotors | None = None  # the ESCs' latest, in rpm
         self.now = -math.inf
         self.landed: bool | None = None
+        self.in_air = False  # and neither taking off nor landing
         self._joiner = PoseJoiner()
         self._heard: dict[str, tuple[int, float]] = {}
         self._resets: int | None = None
@@ -153,7 +154,7 @@ class Telemetry:
         return []
 
     def _landed(self, m: Message) -> list[Sample]:
-        self.landed = landed_flag(m.landed_state)
+        self.landed, self.in_air = landed_flag(m.landed_state), m.landed_state == _IN_AIR
         return self._state()
 
     def _state(self) -> list[Sample]:

@@ -4,10 +4,11 @@ import time
 from typing import Any
 
 from rclpy.parameter import Parameter
+from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from qukf_ros._control.admittance import Admittance
+from qukf_ros._control.admittance import PILOTED, Admittance
 from qukf_ros._control.signals import REFERENCE_COLUMNS, Reference
 from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
@@ -30,11 +31,15 @@ class AdmittanceNode(BaseNode):
         self._answered = self._ticked = time.monotonic()
         self.create_service(SetBool, "~/enable", self._enable)
         self._feedback = FeedbackReader(self.inbox, touch=True)
+        self.inbox.listen("delay", Float64, "autopilot/delay", required=False)
 
     def configure(self) -> None:
         self._admittance.configure(self.p)
 
     def receive(self, mail: Mail) -> None:
+        for name, message in mail:
+            if name == "delay" and 0.0 <= message.data < 10.0:
+                self._admittance.delay = min(message.data, 0.5)
         complete = self._feedback.read(mail)
         for _, feedback in complete:
             reference = self._admittance.update(feedback)
@@ -53,7 +58,7 @@ class AdmittanceNode(BaseNode):
 
     def condition(self) -> Condition:
         state = self._admittance.state
-        level = OK if state == "engaged" or not self.p.admittance.enabled else WARN
+        level = OK if state in ("engaged", PILOTED) or not self.p.admittance.enabled else WARN
         oscillation = self._admittance.oscillation.level
         if oscillation > 0.9:
             level, state = WARN, f"{state}; damping an oscillation"

@@ -1,4 +1,4 @@
-"""What the five nodes share: parameters, inbox, diagnostics, recording and the main loop."""
+"""What the nodes share: parameters, inbox, diagnostics, recording and the main loop."""
 
 import gc
 import time

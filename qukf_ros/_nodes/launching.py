@@ -6,13 +6,14 @@ from pathlib import Path
 from qukf_ros._control.allocation import Allocator
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.files import config_folder
-from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
+from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.render import literal, parameter_file
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._simulation.scenario import Scenario, load_scenario
 from qukf_ros._simulation.world import World
 
-SIMULATION_NODES = tuple(NODE_GROUPS)
+SIMULATION_NODES = ("estimator_node", "admittance_node", "controller_node", "allocator_node", "plant_node")
+GUIDED_NODES = ("estimator_node", "admittance_node", "autopilot_node")
 
 
 def check_simulation(p: Parameters) -> Scenario:

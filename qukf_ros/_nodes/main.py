@@ -1,4 +1,4 @@
-"""The five node executables."""
+"""The node executables."""
 
 import importlib
 import os
@@ -66,6 +66,11 @@ def controller() -> int:
 def allocator() -> int:
     """allocator_node."""
     return _main("allocator")
+
+
+def autopilot() -> int:
+    """autopilot_node."""
+    return _main("autopilot")
 
 
 def plant() -> int:

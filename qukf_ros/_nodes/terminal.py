@@ -1,4 +1,4 @@
-"""The node behind `qukf push` and `qukf watch`."""
+"""The node behind `qukf push`, `qukf watch` and `qukf guide`."""
 
 import math
 import os
@@ -6,10 +6,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import WrenchStamped
 from rclpy.node import Node
 from std_msgs.msg import Bool
+from std_srvs.srv import SetBool
 
 from qukf_ros._formats.messages import xyz
 from qukf_ros._nodes.convert import framed, set_wrench
@@ -30,6 +32,8 @@ class TerminalNode(Node):
         self._deadline = time.monotonic() + _PATIENCE if impatient else math.inf
         self._session = session
         self._hand: Any = None
+        self._enabler: Any = None
+        self._asked: Any = None
         self._inbox = Inbox(self, self._receive)
         self._inbox.listen("wrench", WrenchStamped, "estimate/wrench")
         self._inbox.listen("contact", Bool, "estimate/contact")
@@ -63,6 +67,20 @@ class TerminalNode(Node):
         set_wrench(message.wrench, wrench)
         self._hand.publish(message)
         return bool(self._hand.get_subscription_count())
+
+    def enable(self, wanted: bool) -> None:
+        """Ask autopilot_node to guide, or to stop."""
+        self._enabler = self._enabler or self.create_client(SetBool, "autopilot_node/enable")
+        self._asked = self._enabler.wait_for_service(0.5) and self._enabler.call_async(SetBool.Request(data=wanted))
+
+    def answer(self) -> str:
+        """What it said to that."""
+        if not self._asked:
+            return "" if self._asked is None else "autopilot_node does not answer yet"
+        if not self._asked.done():
+            rclpy.spin_until_future_complete(self, self._asked, timeout_sec=0.05)
+        reply = self._asked.result()
+        return "" if reply is None else reply.message if reply.success else f"refused: {reply.message}"
 
     def _receive(self, mail: Mail) -> None:
         now, readings = time.monotonic(), self.readings

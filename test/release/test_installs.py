@@ -52,7 +52,7 @@ def test_colcon_build(colcon, graph, tmp_path, flags):
     copy_of_checkout(tmp_path / "src/qukf_ros")
     run(colcon / "colcon", "build", *flags, cwd=tmp_path)
     prefix = tmp_path / "install/qukf_ros"
-    assert len(list((prefix / "lib/qukf_ros").iterdir())) == 6
+    assert len(list((prefix / "lib/qukf_ros").iterdir())) == 7
     assert (prefix / "share/qukf_ros/launch/simulation.launch.py").exists()
     assert (prefix / "share/ament_index/resource_index/packages/qukf_ros").exists()
     script = f". install/setup.bash && {prefix}/lib/qukf_ros/qukf sim --scenario steps --duration 1"

@@ -72,11 +72,12 @@ class Settings:
 
 SPECS = {spec.name: spec for spec in specs_of(Settings())}
 
-# The groups that each node declares. It accepts and ignores the rest, so one file serves all five.
+# The groups that each node declares. It accepts and ignores the rest, so one file serves all.
 NODE_GROUPS = {
     "estimator_node": ("vehicle", "sensors", "estimator", "inputs", "system"),
     "admittance_node": ("vehicle", "admittance", "system"),
     "controller_node": ("vehicle", "controller", "system"),
     "allocator_node": ("vehicle", "allocator", "system"),
+    "autopilot_node": ("vehicle", "sensors", "inputs", "admittance", "autopilot", "system"),
     "plant_node": ("vehicle", "sensors", "plant", "system"),
 }

@@ -37,6 +37,9 @@ class AdmittanceSettings:
     oscillation_damping: float = setting(
         1.2, "", "While the hand's force oscillates, add this many vehicle masses, and damping to match. 0: never.", 0,
         20, live=True)
+    delay_scale: float = setting(
+        0.0, "1/s", "Mass and damping grow by this share for each second of an autopilot link's round trip.", 0, 1e3,
+        live=True)
     deadband: float = setting(3.7, "", "Deadband, in multiples of the estimate's noise at rest.", 0, 100, live=True)
     min_deadband: float = setting(0.004, "", "Least force deadband, as a share of the weight.", 0, 1, live=True)
     max_speed: float = setting(1.5, "m/s", "Limit on the reference's speed.", 1e-3, 50, live=True)

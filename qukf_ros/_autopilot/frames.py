@@ -1,0 +1,58 @@
+"""From the estimator's world, which may be that of motion capture, to the autopilot's."""
+
+import bisect
+import math
+from collections import deque
+
+import numpy as np
+
+from qukf_ros._control.signals import Reference
+from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.samples import Pose
+
+_TURN_TIME, _TURN_JUMP = 0.5, 0.1  # s over which the turn between the two is smoothed; rad of a change of frame
+_FURTHEST = 0.25  # s between an estimate and the autopilot's nearest pose
+
+
+class Frames:
+    """Both know where the vehicle is: the setpoint lies from the autopilot's pose as the reference does from ours."""
+
+    def __init__(self) -> None:
+        self._poses: deque[Pose] = deque(maxlen=200)
+        self._turn, self._t = math.nan, -math.inf
+
+    @property
+    def here(self) -> Array | None:
+        """The autopilot's latest x, y, z and yaw."""
+        return (
+            np.array([*self._poses[-1].position, rotation.heading(self._poses[-1].orientation)])
+            if self._poses
+            else None
+        )
+
+    def add(self, pose: Pose) -> None:
+        """Take one of the autopilot's poses."""
+        if self._poses and pose.t <= self._poses[-1].t:
+            self._poses.clear()
+        if math.isfinite(sum(pose.position) + sum(pose.orientation)):
+            self._poses.append(pose)
+
+    def setpoint(self, reference: Reference, position: Vector, q: Vector) -> Reference | None:
+        """The reference in the autopilot's world, given our estimate with the same stamp."""
+        poses, t = self._poses, reference.t
+        index = min(max(bisect.bisect(poses, t, key=lambda pose: pose.t), 1), len(poses) - 1)
+        if index < 1 or min(abs(poses[index - 1].t - t), abs(poses[index].t - t)) > _FURTHEST:
+            return None
+        before, after = poses[index - 1], poses[index]
+        share = min(max((t - before.t) / (after.t - before.t), 0.0), 3.0)
+        there = np.add(before.position, share * np.subtract(after.position, before.position))
+        turn = rotation.heading(rotation.multiply(after.orientation, rotation.conjugate(q)))
+        step = rotation.wrap(turn - self._turn)
+        self._turn = self._turn - step * math.expm1(-abs(t - self._t) / _TURN_TIME) if abs(step) < _TURN_JUMP else turn
+        self._t, yaw = t, rotation.from_yaw(self._turn)
+        lead, velocity, acceleration = (
+            np.array([*rotation.rotate(yaw, row[:3]), row[3]])
+            for row in (reference.position - (*position, 0.0), reference.velocity, reference.acceleration)
+        )
+        return Reference(t, lead + (*there, self._turn), velocity, acceleration)
