@@ -4,20 +4,23 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ifdef ROS_DISTRO
   FLAVOUR := $(ROS_DISTRO)
-  EXTRAS := fast,logs,mavlink,view,test,lint
+  EXTRAS := fast,logs,mavlink,view,test,test-view,lint
   VENV_FLAGS := --system-site-packages
   # ROS's messages were built against this NumPy, so pip must find a Numba that suits it.
   KEEP = numpy==$(shell $(PYTHON) -c 'import numpy; print(numpy.__version__)')
 else
   FLAVOUR := wheels
-  EXTRAS := fast,logs,mavlink,view,test,lint,ros
+  EXTRAS := fast,logs,mavlink,view,test,test-view,lint,ros
 endif
 READY := $(VENV)/.ready-$(FLAVOUR)
 
-.PHONY: sim setup test test-slow test-sitl test-installs lint docs bench
+.PHONY: sim view setup test test-slow test-sitl test-installs lint docs bench
 
 sim: setup
 	$(BIN)/qukf sim $(ARGS)
+
+view: setup
+	$(BIN)/qukf sim --view --scenario hover --duration 0 $(ARGS)
 
 setup: $(READY)
 
@@ -53,6 +56,6 @@ docs: setup
 test-installs: setup
 	$(BIN)/python -m pytest -m install $(ARGS)
 
-BENCH ?= step replay nodes accuracy endurance
+BENCH ?= step replay nodes flawed accuracy endurance
 bench: setup
 	for name in $(BENCH); do $(BIN)/python bench/$$name.py || exit 1; done

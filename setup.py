@@ -31,7 +31,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed"]},
+    package_data={PACKAGE: ["py.typed", "_reports/*.js"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -51,8 +51,9 @@ setup(
         "fast": ["numba>=0.57", HUMBLE_NUMPY],
         "logs": ["rosbags>=0.11", "pyulog>=1.0", "pymavlink>=2.4.40", HUMBLE_NUMPY],
         "mavlink": ["pymavlink>=2.4.40", "pyserial>=3.5"],
-        "view": ["viser>=1.0.10", HUMBLE_NUMPY],
+        "view": ["viser>=1.1", HUMBLE_NUMPY],
         "test": ["pytest", "pytest-xdist", "hypothesis", "filterpy"],
+        "test-view": ["playwright"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter"],
     },
     entry_points={

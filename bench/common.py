@@ -9,9 +9,9 @@ import statistics
 import time
 from collections.abc import Callable
 
-from qukf_ros._parameters.values import load_parameters
+from qukf_ros._parameters.values import load_parameters, preset_files
 from qukf_ros._simulation.loop import Flight, fly
-from qukf_ros._simulation.scenario import load_scenario
+from qukf_ros._simulation.scenario import Leg, load_scenario
 
 
 def report(name: str, value: float, target: str = "", met: bool | None = None, detail: str = "") -> None:
@@ -44,3 +44,10 @@ def in_turns(contenders: dict[str, Callable[[], int]], rounds: int) -> dict[str,
 def guided_flight(duration: float) -> Flight:
     """The start of the default scenario."""
     return fly(load_parameters(), dataclasses.replace(load_scenario("guidance"), duration=duration))
+
+
+def flawed_flight(duration: float, *assignments: str) -> Flight:
+    """The quadrotor with a real one's flaws, weaving."""
+    p = load_parameters(preset_files("quadrotor"), ["plant.flaws.typical=indoors", *assignments])
+    weave = (Leg(0.0, duration, "weave"),)
+    return fly(p, dataclasses.replace(load_scenario("hover"), duration=duration, pilot=weave))

@@ -9,7 +9,7 @@ from common import at_most, report
 import numpy as np
 
 from qukf_ros._estimation.judgement.estimate import Health, estimate_row
-from qukf_ros._parameters.values import load_parameters
+from qukf_ros._parameters.values import load_parameters, preset_files
 from qukf_ros._simulation.loop import Loop
 from qukf_ros._simulation.scenario import FAULT_KINDS, Fault, load_scenario
 
@@ -25,7 +25,7 @@ def random_fault(random: np.random.Generator, start: float) -> Fault:
         offset=tuple(random.uniform(-2, 2, 3).tolist()),
         yaw=random.uniform(-3, 3),
         seconds=float(random.choice([-1000, -2, 0.5, 3600])),
-        rotor=int(random.integers(8)),
+        rotor=int(random.integers(4)),
         scale=random.uniform(0, 2),
     )
 
@@ -37,7 +37,10 @@ def resident_megabytes() -> float:
 def main() -> None:
     random = np.random.default_rng(0)
     faults = tuple(random_fault(random, start) for start in range(SPACING, HOUR, SPACING))
-    loop = Loop(load_parameters(), dataclasses.replace(load_scenario("hover"), faults=faults))
+    loop = Loop(
+        load_parameters(preset_files("quadrotor"), ["plant.flaws.typical=indoors"]),
+        dataclasses.replace(load_scenario("hover"), faults=faults),
+    )
     bad = healthy = 0
     for step in range(100 * HOUR):
         estimate = loop.step()[1]

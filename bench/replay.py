@@ -8,15 +8,18 @@ import sys
 import tempfile
 from pathlib import Path
 
-from common import at_least, at_most, guided_flight, in_turns
+from common import at_least, at_most, flawed_flight, in_turns
 
 import numpy as np
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 
 from qukf_ros._cli.main import main as qukf
+from qukf_ros._estimation.filters.state import FREEDOM
 from qukf_ros._formats.writers import LogWriter
 
 ROWS = 6000  # of one lap; each row holds rotors, gyro, accelerometer and pose
+AT_100_HZ = ("plant.flaws.imu_rate=100", "plant.flaws.telemetry_rate=100")
+FLAGS = ("--preset", "quadrotor", "--set", "estimator.backend=numba")
 MEASURED = """
 import pathlib, time, qukf_ros._cli.main as cli
 assert cli.main() == 0
@@ -25,15 +28,17 @@ print(time.process_time(), pathlib.Path("/proc/self/status").read_text().split("
 
 
 def write_laps(path: Path, samples: list, laps: int) -> Path:
-    with contextlib.closing(LogWriter(path, 8)) as writer:
+    with contextlib.closing(LogWriter(path, 4)) as writer:
         for lap in range(laps):
             for group in samples:
-                writer.write_samples([dataclasses.replace(s, t=round(s.t + lap * ROWS / 100, 2)) for s in group])
+                writer.write_samples([dataclasses.replace(s, t=round(s.t + lap * ROWS / 100, 3)) for s in group])
     return path
 
 
 def empty_filterpy() -> int:
-    ukf = UnscentedKalmanFilter(21, 9, 0.01, lambda x: x[:9], lambda x, _: x, MerweScaledSigmaPoints(21, 1, 2, 0))
+    ukf = UnscentedKalmanFilter(
+        FREEDOM, 9, 0.01, lambda x: x[:9], lambda x, _: x, MerweScaledSigmaPoints(FREEDOM, 1, 2, 0)
+    )
     for _ in range(1000):
         ukf.predict()
         ukf.update(np.zeros(9))
@@ -42,23 +47,28 @@ def empty_filterpy() -> int:
 
 def whole_command(log: Path) -> tuple[float, float]:
     """CPU seconds and peak megabytes of a fresh process."""
-    command = [sys.executable, "-c", MEASURED, "replay", str(log), "--out", str(log.with_name("out.csv"))]
+    command = [sys.executable, "-c", MEASURED, "replay", str(log), "--out", str(log.with_name("out.csv")), *FLAGS]
     seconds, kilobytes = subprocess.check_output(command, stderr=subprocess.DEVNULL).split()[-2:]
     return float(seconds), int(kilobytes) / 1024
 
 
 def main() -> None:
-    samples = guided_flight(ROWS / 100).samples
+    samples = flawed_flight(ROWS / 100, *AT_100_HZ).samples
     with tempfile.TemporaryDirectory() as folder:
         short, long = (write_laps(Path(folder, f"{laps}.csv"), samples, laps) for laps in (3, 30))
 
-        def replay() -> int:
+        def replay(log: Path = short, rows: int = 3 * ROWS) -> int:
             with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-                if qukf(["replay", str(short), "--out", f"{folder}/out.csv"]):
+                if qukf(["replay", str(log), "--out", f"{folder}/out.csv", *FLAGS]):
                     raise RuntimeError("qukf replay failed")
-            return 3 * ROWS
+            return rows
 
-        times = in_turns({"ours": replay, "filterpy": empty_filterpy}, rounds=5)
+        quick = flawed_flight(ROWS / 100, *AT_100_HZ, "plant.flaws.imu_rate=1000").samples
+        quick_log = write_laps(Path(folder, "quick.csv"), quick, 1)
+        times = in_turns(
+            {"ours": replay, "1 kHz": lambda: replay(quick_log, ROWS), "filterpy": empty_filterpy}, rounds=3
+        )
+        at_most("Replay of a second of flight: IMU at 1 kHz over 100 Hz", times["1 kHz"] / times["ours"], 2.5)
         detail = f"{1e6 * times['ours']:.0f} against {1e6 * times['filterpy']:.0f} us"
         at_least(
             "Replay, times faster a row than filterpy with no model", times["filterpy"] / times["ours"], 10, detail

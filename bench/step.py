@@ -1,19 +1,19 @@
 """One predict and one pose-plus-gyro update, against filterpy's UKF with the same model; and the compile time."""
 
-from qukf_ros._estimation.filters import state
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 
-from common import at_least, at_most, guided_flight, in_turns
+from common import at_least, at_most, guided_flight, in_turns, report
 
 import numpy as np
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 
 from qukf_ros._core import rotation
-from qukf_ros._estimation.filters import model
+from qukf_ros._estimation.filters import model, state
 from qukf_ros._estimation.filters.choices import make_filter
 from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._parameters.values import load_parameters
@@ -22,7 +22,7 @@ STEPS = 100
 COMPILE = """
 import time, numba, qukf_ros._estimation.api as module
 began = time.process_time()
-module.Estimator()
+module.Estimator(overrides={"estimator.backend": "numba"})
 print(time.process_time() - began)
 """
 
@@ -76,12 +76,20 @@ def theirs(samples: list, finals: dict) -> Callable[[], int]:
     return work
 
 
+def short_simulation(backend: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["--duration", "1", "--out", folder, "--set", f"estimator.backend={backend}"]
+        env, began = {**os.environ, "NUMBA_CACHE_DIR": f"{folder}/cache", "ROS_DOMAIN_ID": "72"}, time.monotonic()
+        subprocess.run([sys.executable, "-m", "qukf_ros", "sim", *flags], env=env, check=True, capture_output=True)
+        return time.monotonic() - began
+
+
 def main() -> None:
     samples, finals = guided_flight((STEPS + 1) / 100).samples, {}
     contenders = {"numba": ours("numba", samples, 30, finals), "numpy": ours("numpy", samples, 3, finals)}
     times = in_turns({**contenders, "filterpy": theirs(samples, finals)}, rounds=7)
     np.testing.assert_allclose(finals["filterpy"], finals["numba"], atol=0.01, err_msg="not the same filter")
-    for backend, target in (("numba", 50), ("numpy", 6)):
+    for backend, target in (("numba", 80), ("numpy", 6)):
         detail = f"{1e6 * times[backend]:.0f} against {1e6 * times['filterpy']:.0f} us"
         at_least(
             f"Filter step on {backend}, times faster than filterpy", times["filterpy"] / times[backend], target, detail
@@ -89,7 +97,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         env = {**os.environ, "NUMBA_CACHE_DIR": cache}
         cold, warm = (float(subprocess.check_output([sys.executable, "-c", COMPILE], env=env)) for _ in range(2))
-    at_most("Compile time, s", cold, 20, f"{warm:.1f} s from the cache")
+    report("Compile time, s", cold, detail=f"{warm:.1f} s from the cache")
+    cold, plain = (min(short_simulation(backend) for _ in range(2)) for backend in ("auto", "numpy"))
+    at_most(
+        "A 1 s qukf sim with an empty cache, over one on NumPy", cold / plain, 1.4, f"{cold:.1f} against {plain:.1f} s"
+    )
 
 
 if __name__ == "__main__":

@@ -189,7 +189,7 @@ class Vehicle:
         self.wait(3)
 
     def start(self, *assignments, nodes=("estimator", "admittance", "autopilot")):
-        self.p = guided(params(*self.given, *assignments))
+        self.p = guided(params(*self.given, f"system.record_folder={self.graph.folder}", *assignments))
         files = {name: write_node_file(self.p, f"{name}_node", self.graph.folder) for name in nodes}
         return {name: self.graph.start(name, file=file) for name, file in files.items()}
 

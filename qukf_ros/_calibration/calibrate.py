@@ -11,10 +11,11 @@ from qukf_ros._calibration.forces import DRAGS, TILTS, ForceBalance
 from qukf_ros._calibration.motion import Motion, mounting
 from qukf_ros._calibration.noise import sensor_noise
 from qukf_ros._calibration.regression import UNKNOWN, Fitted, regress
-from qukf_ros._calibration.signals import Recording, Series
+from qukf_ros._calibration.signals import Recording, Series, derivative
 from qukf_ros._calibration.timing import RotorTiming, pose_offset
 from qukf_ros._calibration.torques import TorqueBalance, tracked_yaw
 from qukf_ros._calibration.verdict import Verdict, refuse_if_absurd
+from qukf_ros._core.arrays import Array
 from qukf_ros._core.errors import InputError
 from qukf_ros._estimation.fusion.intake import thrust_share
 from qukf_ros._estimation.judgement.wiring import Wiring
@@ -43,7 +44,7 @@ class Calibration(Ledger):
 
     def __init__(self, flight: Recording) -> None:
         super().__init__(flight.p)
-        self._flight, self._wind, self._timing_doubt = flight, [0.0, 0.0], 0.0
+        self.flight, self._wind, self._timing_doubt = flight, [0.0, 0.0], 0.0
         self._lively = self._motion().used(self._motion().rate).std(axis=0) > _LEAST_RATE
         if flight.voltage is not None and self.p.inputs.rotors.has_curve:
             usual = float(np.median(flight.used(flight.voltage.at(flight.t), 1.0)))
@@ -64,9 +65,18 @@ class Calibration(Ledger):
             self._fit_yaw()
         self._fit_errors()
 
+    def balances(self) -> list[tuple[str, str, Array, Array]]:
+        """Force and torque on the recording's grid: name, unit, what the vehicle felt, and what the model leaves."""
+        motion, forces = self._motion(), self._forces()
+        found = [("Force", "N", motion.in_body(motion.pose_force), motion.in_body(forces.pose_left))]
+        if motion.felt_force is not None and forces.felt_left is not None:
+            found = [("Force", "N", motion.felt_force, forces.felt_left)]
+        torque = ("Torque", "N·m", derivative(motion.rate) @ self.p.airframe.inertia, TorqueBalance(motion).left)
+        return found if self.p.inputs.rotors.collective else [*found, torque]
+
     def _check_wiring(self) -> None:
         """Over the whole flight, which shows more than the estimator's last seconds do."""
-        flight, wiring = self._flight, Wiring(self.p)
+        flight, wiring = self.flight, Wiring(self.p)
         rates, speeds = flight.gyro.mean_around(flight.t), flight.rotors.mean_around(flight.t, held=True)
         for (part,) in find_objects(label(flight.flying)[0]):
             gyro, rotors = (np.column_stack([flight.t[part], values[part]]) for values in (rates, speeds))
@@ -75,7 +85,7 @@ class Calibration(Ledger):
             raise InputError(f"diagnosis: {complaint}")
 
     def _motion(self) -> Motion:
-        return Motion(self._flight, self.p.plain)
+        return Motion(self.flight, self.p.plain)
 
     def _forces(self) -> ForceBalance:
         return ForceBalance(self._motion(), self._wind)
@@ -90,11 +100,11 @@ class Calibration(Ledger):
 
     def _fit_timing(self) -> None:
         inputs, lively = self.p.inputs, bool(self._lively.any())
-        offset = pose_offset(self._flight)
+        offset = pose_offset(self.flight)
         self._take_shift(
             "inputs.pose.time_offset", inputs.pose.time_offset, offset, self._why_not(offset, 0.015, lively)
         )
-        timing = RotorTiming(self._flight, self.p, self.p.inputs.pose.time_offset - inputs.pose.time_offset)
+        timing = RotorTiming(self.flight, self.p, self.p.inputs.pose.time_offset - inputs.pose.time_offset)
         # A gentle flight shows only the sum of offset and lag. Commands usually share the IMU's clock,
         # so the lag is the next to try alone.
         for free in ([0, 1], [1], [0]) if inputs.rotors.lagged else ([0],):
@@ -106,7 +116,7 @@ class Calibration(Ledger):
             self._why_not(*pair, lively or pair[0].uncertainty <= pair[1])
             for pair in zip((shift, lag), tolerances, strict=True)
         ]
-        interval = self._flight.rotors.interval
+        interval = self.flight.rotors.interval
         if interval > _SLOW_ROTORS and inputs.rotors.lagged and not -interval < shift.value < 0.3 * interval:
             reasons = ["the motors are logged too slowly to show it"] * 2
         if all(reasons) != any(reasons):
@@ -127,7 +137,7 @@ class Calibration(Ledger):
         late = filled(
             self.p.plain, {"inputs.rotors.time_offset": self.p.inputs.rotors.time_offset + self._timing_doubt}
         )
-        balances = self._forces(), ForceBalance(Motion(self._flight, late), self._wind)
+        balances = self._forces(), ForceBalance(Motion(self.flight, late), self._wind)
         found, other = (balance.fit(*names, accelerometer=accelerometer) for balance in balances)
         return {
             name: Fitted(fit.value, fit.uncertainty + abs(fit.value - other[name].value)) for name, fit in found.items()
@@ -154,7 +164,7 @@ class Calibration(Ledger):
 
     def _fit_other_kind(self) -> None:
         """If the log has both speeds and commands, the file is to serve a link with either."""
-        flight, vehicle, rotors = self._flight, self.p.vehicle, self.p.inputs.rotors
+        flight, vehicle, rotors = self.flight, self.p.vehicle, self.p.inputs.rotors
         times, values = (
             part[flight.in_flight(np.nan_to_num(flight.second_rotors.t, nan=-1e9))] for part in flight.second_rotors
         )
@@ -190,7 +200,7 @@ class Calibration(Ledger):
 
     def _fit_commands(self) -> float:
         """The thrust curve and the battery's law. Returns the share by which they leave the full thrust in doubt."""
-        free = ["curve", *(["exponent"] if self.p.inputs.battery.reference and self._flight.voltage else [])]
+        free = ["curve", *(["exponent"] if self.p.inputs.battery.reference and self.flight.voltage else [])]
         for _ in range(3):  # each changes the thrust, so the slopes have to be taken again
             found = self._corrections(*_BASE, *free)
             curve = _plus(self.p.inputs.rotors.curve, found["curve"])
@@ -276,7 +286,7 @@ class Calibration(Ledger):
     def _fit_errors(self) -> None:
         """The accelerometer's bias, the sensors' noise, and what is left."""
         for axis, bias in enumerate(self._forces().accel_bias()):
-            why_not = self._why_not(bias, 0.5) if self._flight.accel else "the log has no accelerometer"
+            why_not = self._why_not(bias, 0.5) if self.flight.accel else "the log has no accelerometer"
             self.take("inputs.imu.accel_bias", _plus(self.p.inputs.imu.accel_bias[axis], bias), why_not, axis)
         forces = self._forces()
         self.force_left = forces.leftover(_FORCE_WIDTH)
@@ -288,7 +298,7 @@ class Calibration(Ledger):
                 noise,
                 "" if measurable else "the log has too few such samples, or they have no noise",
             )
-        self.torque_left = self._flight.used(TorqueBalance(self._motion()).left, _TORQUE_WIDTH)
+        self.torque_left = self.flight.used(TorqueBalance(self._motion()).left, _TORQUE_WIDTH)
         side, up = float(rms(self.force_left[:, :2])), float(rms(self.force_left[:, 2]))
         for axis, (force, torque) in enumerate(zip((side, side, up), rms(self.torque_left, axis=0), strict=True)):
             self.take("estimator.model_force_std", Fitted(force, 0.0), axis=axis)

@@ -59,6 +59,11 @@ def diagnose(findings: Iterable[str]) -> None:
         print(f"diagnosis: {finding}", file=sys.stderr)
 
 
+def report_path(arguments: argparse.Namespace) -> Path | None:
+    """Where --report is to go, if it was given."""
+    return None if arguments.report is None else Path(arguments.report or arguments.out.with_suffix(".html"))
+
+
 def protect(inputs: Iterable[str | Path], outputs: Sequence[Path]) -> None:
     """Refuse outputs that would replace an input, or each other."""
     taken = [Path(path).resolve() for path in inputs]

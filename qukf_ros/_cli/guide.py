@@ -14,6 +14,7 @@ from qukf_ros._cli.common import parameters
 from qukf_ros._cli.dashboard import PERIOD, Dashboard, run_session
 from qukf_ros._cli.keys import keys_at_once, read_keys
 from qukf_ros._cli.processes import NodeProcesses
+from qukf_ros._cli.view import viewing
 from qukf_ros._core.errors import require
 from qukf_ros._core.files import scratch_folder
 from qukf_ros._nodes.launching import GUIDED_NODES, check_namespace
@@ -51,7 +52,11 @@ def run(arguments: argparse.Namespace) -> int:
             node.refresh()
             time.sleep(PERIOD)
 
-    with scratch_folder(arguments.out) as folder, NodeProcesses(p, arguments.namespace, folder, GUIDED_NODES) as nodes:
+    with (
+        scratch_folder(arguments.out) as folder,
+        NodeProcesses(p, arguments.namespace, folder, GUIDED_NODES) as nodes,
+        viewing(arguments, p, folder, local=False),
+    ):
         status = run_session(arguments, with_keys if sys.stdin.isatty() else unattended)
     print(f"Recordings: {p.system.record_folder}")
     return status

@@ -44,7 +44,13 @@ def _parser() -> argparse.ArgumentParser:
     guide = command("guide", "Feel the wrench on a PX4 or ArduPilot vehicle, and on a key let a hand guide it.")
     guide.add_argument("--url", help="the autopilot, as in udpin:127.0.0.1:14550 or /dev/ttyACM0; sets autopilot.url")
     guide.add_argument("--out", type=Path, default=Path("out/guide"), metavar="DIR", help="default: %(default)s")
-    for live in (sim, push, watch, guide):
+    view = command("view", "Show the vehicle, the touch and the wrench live in a browser.")
+    for serving in (sim, guide, view):
+        if serving is not view:
+            serving.add_argument("--view", action="store_true", help="also serve the page of qukf view")
+        serving.add_argument("--host", default="127.0.0.1", help="where the page is served; default: %(default)s")
+        serving.add_argument("--port", type=int, default=8080, help="default: %(default)s, or the next free one")
+    for live in (sim, push, watch, guide, view):
         live.add_argument("--namespace", default="", help="ROS namespace of the nodes")
 
     replay = command("replay", "Run the estimator over a recorded flight.")
@@ -58,6 +64,9 @@ def _parser() -> argparse.ArgumentParser:
     calibrate = command("calibrate", "Fit the vehicle to a flight in which nothing touches it.")
     calibrate.add_argument("log", type=Path, metavar="LOG", help=_LOG_HELP)
     calibrate.add_argument("--out", type=Path, required=True, metavar="FILE.yaml")
+    calibrate.add_argument(
+        "--report", nargs="?", const="", metavar="FILE.html", help="also show the fit; by default beside --out"
+    )
     calibrate.add_argument("--start", type=float, default=0.0, metavar="S", help="seconds into the log")
     calibrate.add_argument("--end", type=float, default=float("inf"), metavar="S", help="seconds into the log")
 

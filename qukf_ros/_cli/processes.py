@@ -1,9 +1,7 @@
 """Nodes as child processes that cannot outlive us."""
 
 import contextlib
-import ctypes
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -12,17 +10,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qukf_ros._core.errors import RunError
-from qukf_ros._core.program import local_dds_environment
+from qukf_ros._core.program import die_with_parent, local_dds_environment
 from qukf_ros._nodes.launching import SIMULATION_NODES, write_node_file
 from qukf_ros._parameters.values import Parameters
 
-_PR_SET_PDEATHSIG = 1
 _GRACE = 10.0  # s for a node to end by itself
-
-
-def _die_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 class NodeProcesses:
@@ -44,7 +36,7 @@ class NodeProcesses:
                 stderr=subprocess.PIPE,
                 text=True,
                 start_new_session=True,  # Ctrl-C comes to us alone, and we pass it on in order
-                preexec_fn=_die_with_parent,
+                preexec_fn=die_with_parent,
             )
         self._relays = {
             node: threading.Thread(target=self._relay, args=(node,), daemon=True) for node in self._processes

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from qukf_ros._cli.common import parameters, print_table, progress_bar, protect, warn
 from qukf_ros._cli.processes import NodeProcesses
+from qukf_ros._cli.view import viewing
 from qukf_ros._core.errors import RunError, require
 from qukf_ros._core.files import scratch_folder, write_text
 from qukf_ros._core.trace import Trace
-from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._evaluation.scores import flight_scores
 from qukf_ros._formats.csv_log import CsvLog
 from qukf_ros._formats.writers import read_trace
@@ -41,10 +41,9 @@ def run(arguments: argparse.Namespace) -> int:
         duration = duration or scenario.duration
 
     with scratch_folder(out) as folder:
-        print("Preparing the filter (the first time, compiling takes some seconds) ...", flush=True)
-        Pipeline(p)
         p = p.updated({"plant.duration": duration, "system.record_folder": str(folder.resolve())})
-        failure = _fly(p, scenario, arguments.namespace, folder)
+        with viewing(arguments, p, folder, local=True):
+            failure = _fly(p, scenario, arguments.namespace, folder)
         flown = all((folder / name).exists() for name in _RECORDINGS) and _time_reached(folder / "estimate.csv") != 0.0
         for name in _RECORDINGS if flown else ():
             os.replace(folder / name, out / name)
@@ -52,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         estimate, truth, reference = (read_trace(out / name) for name in _RECORDINGS[1:])
         if arguments.record:
             _record(p, out, {"estimate": estimate, "truth": truth})
-        _report(scenario, out, estimate, truth, reference)
+        _report(p, scenario, out, estimate, truth, reference)
     else:
         warn(["nothing was flown, so nothing was written"])
     if failure:
@@ -103,10 +102,10 @@ def _record(p: Parameters, out: Path, traces: dict[str, Trace]) -> None:
     print(f"Bag: {out / 'bag'}")
 
 
-def _report(scenario: Scenario, out: Path, estimate: Trace, truth: Trace, reference: Trace) -> None:
+def _report(p: Parameters, scenario: Scenario, out: Path, estimate: Trace, truth: Trace, reference: Trace) -> None:
     from qukf_ros._reports.flight import flight_report  # Matplotlib takes a second to import
 
     scores = flight_scores(scenario, estimate, truth, reference)
-    write_text(out / "report.html", flight_report(scenario, estimate, truth, reference, scores))
+    write_text(out / "report.html", flight_report(p, scenario, estimate, truth, reference, scores))
     print_table((f"Scores of {scenario.name}, {truth.t[-1]:g} s", ""), ((score.name, score.text) for score in scores))
     print(f"Report: {out / 'report.html'}")

@@ -9,6 +9,7 @@ take Numba minutes to compile.
 import functools
 import hashlib
 import importlib.util
+import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import FunctionType
@@ -17,9 +18,11 @@ from typing import Any, TypeVar, cast
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.errors import require
 
+_PYTHON = f"{sys.version_info.major}{sys.version_info.minor}"
 Function = TypeVar("Function", bound=Callable[..., Any])
 Components = Any  # a tuple or array whose items are all floats, or all arrays of one shape; for kernels only
 
+_kernels: list[Any] = []
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 
 
@@ -62,6 +65,16 @@ def kernel(function: Function, compiled: bool) -> Function:
     return cast(Function, _compile(function)) if compiled else function
 
 
+def all_at_hand() -> bool:
+    """Whether every kernel that has been asked for is compiled, or in the cache."""
+
+    def cached(one: Any) -> bool:
+        name = f"{one.py_func.__module__.rpartition('.')[2]}.{one.py_func.__qualname__}-*.py{_PYTHON}.nbi"
+        return bool(one.stats.cache_path) and any(Path(one.stats.cache_path).glob(name))
+
+    return all(one.signatures or cached(one) for one in _kernels)
+
+
 @functools.cache
 def _numba_loads() -> bool:
     try:
@@ -91,9 +104,10 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     entry = FunctionType(function.__code__, function.__globals__)
     entry.__qualname__ = f"{function.__name__}_{_source_digest()}"
     try:
-        return numba.njit(entry, cache=True, **options)
+        _kernels.append(numba.njit(entry, cache=True, **options))
     except RuntimeError:  # no folder for the cache is writable
-        return numba.njit(entry, **options)
+        _kernels.append(numba.njit(entry, **options))
+    return _kernels[-1]
 
 
 def _choose(twin: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,11 +1,15 @@
 """What the qukf command and the nodes do alike as processes. Imports no NumPy."""
 
+import ctypes
 import io
 import os
+import signal
 import sys
 from collections.abc import Callable
 
 from qukf_ros._core.errors import InputError, RunError
+
+_PR_SET_PDEATHSIG = 1
 
 
 def run_program(name: str, body: Callable[[], int]) -> int:
@@ -19,6 +23,12 @@ def run_program(name: str, body: Callable[[], int]) -> int:
     except (InputError, RunError, OSError) as error:
         print(f"{name}: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+
+
+def die_with_parent() -> None:
+    """Have this process ended when the one that started it is gone, even if that was killed."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 def local_dds_environment() -> dict[str, str]:

@@ -17,7 +17,7 @@ class Estimator:
     """
 
     def __init__(self, *files: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> None:
-        self._pipeline = Pipeline(load_parameters(files).updated(overrides or {}))
+        self._pipeline = Pipeline(load_parameters(files).updated(overrides or {}), at_once=True)
         self._latest: Estimate | None = None
 
     def add(self, *samples: Pose | Imu | Rotors | Battery) -> list[Estimate]:

@@ -5,15 +5,16 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from qukf_ros._core.rotation import IDENTITY
-from qukf_ros._core.samples import Battery, FlightState, Imu, Measurement, Notice, Pose, Rotors, Sample, stream_of
+from qukf_ros._core.samples import Battery, FlightState, Measurement, Notice, Sample, stream_of
+from qukf_ros._estimation.compiling import warm_up
 from qukf_ros._estimation.filters.choices import make_filter
+from qukf_ros._estimation.fusion.averaging import Averager
 from qukf_ros._estimation.fusion.clock import JUMP, Strays
 from qukf_ros._estimation.fusion.fuser import Fuser
 from qukf_ros._estimation.fusion.intake import BadSample, Intake
 from qukf_ros._estimation.fusion.schedule import Schedule, fillers
 from qukf_ros._estimation.fusion.screen import Screen
-from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Notes, Snapshot
+from qukf_ros._estimation.fusion.snapshot import NEVER, Notes, Snapshot
 from qukf_ros._estimation.fusion.timeline import Timeline
 from qukf_ros._estimation.judgement.diagnosis import Diagnosis
 from qukf_ros._estimation.judgement.estimate import Reading
@@ -31,37 +32,40 @@ class Pipeline:
 
     With ``fill`` it also gives predicted estimates across short silences, for a file's even rows.
     ``on_settled`` gets each snapshot, in order, once no late sample can change it.
+    With ``at_once`` it starts on NumPy if the compiled code has yet to be made, and changes over when that is ready.
     """
 
-    def __init__(self, p: Settings, fill: bool = False, on_settled: Callable[[Snapshot], None] | None = None) -> None:
-        self.fuser = Fuser(p, make_filter(p))
+    def __init__(
+        self,
+        p: Settings,
+        fill: bool = False,
+        on_settled: Callable[[Snapshot], None] | None = None,
+        at_once: bool = False,
+    ) -> None:
+        self._p, self._averaged = p, 1.0
+        self._compiler = warm_up(p, at_once)
+        self.fuser = self._new_fuser()
         self.judge = Judge(p, self.fuser.filter)
         self.dropped: Counter[tuple[str, str]] = Counter()  # by stream and reason
         self.strays = Strays()
         self.latest: Reading | None = None
         self.reported = Snapshot()  # the snapshot behind the latest estimate
         self.intake = Intake(p, self.fuser.filter.vehicle)
-        self._p = p
         self._state = FlightState(NEVER)
         self._window = p.estimator.max_delay
         self._fill = fill
         self._on_settled = on_settled
-        self._warm_up(p)
         self._begin(Snapshot())
 
-    def _warm_up(self, p: Settings) -> None:
-        """Compile, or load from the cache, before the first real sample."""
-        snapshot, still = Snapshot(), (0.0, 0.0, 0.0)
-        for t in (0.0, 0.01):
-            rotors = Rotors(t, (0.0,) * p.airframe.rotor_count)
-            snapshot = self.fuser.fuse(snapshot, Frame(t, rotors, Imu(t, still, still), Pose(t, still, IDENTITY)))
-        Judge(p, self.fuser.filter).report(snapshot)
+    def _new_fuser(self) -> Fuser:
+        return Fuser(self._p, make_filter(self._p, self._averaged, on_numpy=self._compiler is not None))
 
     def _begin(self, start: Snapshot) -> None:
         self._timeline = Timeline(self.fuser, self._window, start)
         self._timeline.on_settled = self._on_settled
         self._schedule = Schedule()
-        self._screen, self._diagnosis, self._notes = Screen(self._p), Diagnosis(self._p), Notes()
+        self._screen, self._averager = Screen(self._p), Averager()
+        self._diagnosis, self._notes = Diagnosis(self._p), Notes()
         self._state = dataclasses.replace(self._state, t=NEVER)
         self._reported_at = NEVER
         self.judge.restart()
@@ -72,6 +76,9 @@ class Pipeline:
 
         With ``wait`` the newest is held back while another sample with its stamp is sure to follow.
         """
+        if self._compiler is not None and self._compiler.ready:
+            self._compiler = None
+            self.retune(self._p)
         estimates: list[Reading] = []
         for sample in samples:
             if self._take(sample, estimates) == REPEATED:
@@ -86,6 +93,8 @@ class Pipeline:
     def finish(self) -> list[Reading]:
         """The estimates that were still waiting for a sample, at the end of a log."""
         estimates: list[Reading] = []
+        for mean in self._averager.flush():
+            self._insert(mean)
         self._report(self._schedule.due(wait=False), estimates)
         self._timeline.settle()
         return estimates
@@ -98,7 +107,9 @@ class Pipeline:
 
     def retune(self, p: Settings) -> None:
         """Apply new tuning parameters to the running filter."""
-        self.fuser = self._timeline.fuser = Fuser(p, make_filter(p))
+        self._p = p
+        self.fuser = self._timeline.fuser = self._new_fuser()
+        self.judge.use(self.fuser.filter)
 
     def _restart(self) -> None:
         last = self._timeline.settle()
@@ -155,12 +166,23 @@ class Pipeline:
             return NO_NEWS
         if news is not sample and stream == "imu":
             self.dropped[stream, NO_NEWS] += 1
-        if not self._timeline.insert(news, self._noted(sample.t)):
+        if self._averager.has(news):
             return REPEATED
-        self._diagnosis.add(news)
+        for ready in self._averager.add(news):
+            if not self._insert(ready) and ready is news:
+                return REPEATED
         self.judge.lateness[stream] = -ahead if ahead < 0.0 else 0.0
         self._schedule.heard(stream, sample.t)
         return ""
+
+    def _insert(self, sample: Measurement) -> bool:
+        if sample.t <= self._timeline.oldest or not self._timeline.insert(sample, self._noted(sample.t)):
+            return False
+        self._diagnosis.add(sample)
+        if not 0.85 < self._averager.count / self._averaged < 1.18:
+            self._averaged = self._averager.count
+            self.retune(self._p)
+        return True
 
     def _noted(self, t: float) -> Notes:
         if self._state.t == NEVER:

@@ -10,6 +10,7 @@ from qukf_ros._core.trace import FORCE, POSITION, TORQUE, WRENCH, Trace
 from qukf_ros._simulation.scenario import Push, Scenario
 
 SETTLED = 2.0  # s after the start; scores leave the filter's first moments out
+_TOUCH_DOWN = 1.5  # s
 _AFTERMATH = 1.5  # s after a push that do not count as rest
 _STEP_SETTLED = 1.0  # s into a step
 
@@ -111,6 +112,15 @@ def tracking_error(reference: Trace, truth: Trace) -> float:
     return float(rms(np.linalg.norm(errors(reference, truth, POSITION), axis=1)))
 
 
+def in_flight(estimate: Trace) -> Mask:
+    """The rows clear of a start, a take-off and a touch-down. In those the touch is exactly zero."""
+    flying = (estimate["airborne"] > 0) & (estimate["health"] != 1)
+    clear = flying & ((estimate["touch_fz"] != 0.0) | (estimate["health"] > 2))
+    for landed in estimate.t[1:][np.diff(estimate["airborne"]) < 0]:
+        clear &= (estimate.t < landed - _TOUCH_DOWN) | (estimate.t > landed)
+    return clear if clear.any() else flying
+
+
 def replay_scores(estimate: Trace) -> list[Score]:
     """What can be said of an estimate without the truth."""
     flying = estimate["airborne"] > 0
@@ -120,8 +130,8 @@ def replay_scores(estimate: Trace) -> list[Score]:
         Score("Healthy", 100.0 * float(np.mean(estimate["health"] == 0)), "%"),
         Score("In contact", 100.0 * float(estimate["contact"].mean()), "%"),
     ]
-    if flying.any():
-        force = estimate[FORCE][flying]
+    if (clear := in_flight(estimate)).any():
+        force = estimate[FORCE][clear]
         medians = zip(FORCE, np.median(force, axis=0), strict=True)
         scores += [Score(f"Median {name} in flight", float(value), "N") for name, value in medians]
         scores.append(Score("Largest force", float(np.linalg.norm(force, axis=1).max()), "N"))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PointStamped, PoseStamped, TransformStamped, TwistStamped, WrenchStamped
+from geometry_msgs.msg import PointStamped, PoseStamped, TransformStamped, TwistStamped, Wrench, WrenchStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool
 
@@ -90,6 +90,8 @@ class EstimateTopics:
         ]
         self._outputs = [(node.advertise(type(m), f"estimate/{name}"), m, fill) for name, m, fill in outputs]
         self._contact = node.advertise(Bool, "estimate/contact")
+        # rqt_plot takes a stamp less its own start for the time, which suits no simulated or boot clock.
+        self._plot, self._unstamped = node.advertise(Wrench, "estimate/plot"), Wrench()
         self._markers = Markers(node, "estimate/markers", ORANGE, whole=True)
         self._transform = framed(TransformStamped(child_frame_id=body), world)
         self._broadcaster = _broadcaster(node) if node.p.estimator.publish_tf else None
@@ -101,6 +103,9 @@ class EstimateTopics:
                 message.header.stamp = when
                 fill(message, estimate)
                 publisher.publish(message)
+        if self._plot.get_subscription_count():
+            set_wrench(self._unstamped, np.nan_to_num(estimate.values[layout.FORCE : layout.FORCE + 6]).tolist())
+            self._plot.publish(self._unstamped)
         self.publish_contact(estimate.contact)
         state = _state(estimate)
         self._markers.publish(

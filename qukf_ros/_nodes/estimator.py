@@ -44,7 +44,7 @@ def message_class(key: str, name: str) -> Any:
 
 
 class EstimatorNode(BaseNode):
-    """Subscribes only once the filter is compiled, so that it never starts with a backlog."""
+    """Subscribes last, so that it never starts with a backlog."""
 
     def __init__(self) -> None:
         super().__init__("estimator_node")
@@ -53,7 +53,7 @@ class EstimatorNode(BaseNode):
         for stream in classes.keys() & {"rotors", "battery"}:  # a wrong field fails now, if it can
             Converter(self.p, types).convert(stream, classes[stream](), 0.0)
         self._converter = Converter(self.p, types)
-        self._pipeline = Pipeline(self.p)
+        self._pipeline = Pipeline(self.p, at_once=True)
         self._topics = EstimateTopics(self)
         self._status = self.advertise(DiagnosticStatus, status.TOPIC)
         self._record = self.recorder("estimate.csv", lambda path: TraceWriter(path, COLUMNS))
@@ -114,6 +114,7 @@ class EstimatorNode(BaseNode):
         snapshot = self._pipeline.reported
         values = {
             "health": health.name.lower(),
+            "compiled": str(self._pipeline.fuser.filter.compiled).lower(),
             "outliers": snapshot.outliers,
             "frame changes": snapshot.anchorings,
             "restarts": snapshot.restarts,

@@ -2,12 +2,14 @@
 
 import atexit
 import shutil
+import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, RegisterEventHandler
+from launch.event_handlers import OnProcessExit
 from launch_ros.actions import Node
 
 from qukf_ros._core.files import config_folder
@@ -48,5 +50,13 @@ def node_actions(p: Parameters, nodes: Sequence[str], arguments: Mapping[str, st
     ]
     for name, (package, flags) in viewers(p, namespace, folder).items():
         if Spec(name, False, "", "").check(arguments[name] or False):
-            actions.append(Node(package=package, executable=package, arguments=flags, **options))
+            viewer = Node(package=package, executable=package, arguments=flags, **options)
+            actions += _once_estimated(viewer, namespace, options.get("additional_env")) if name == "rqt" else [viewer]
     return actions
+
+
+def _once_estimated(action: Any, namespace: str, environment: Mapping[str, str] | None) -> list[Any]:
+    topic = f"/{namespace.strip('/')}/estimate/plot".replace("//", "/")
+    wait = ExecuteProcess(cmd=[sys.executable, "-m", "qukf_ros._nodes.awaiting", topic], additional_env=environment)
+    start = OnProcessExit(target_action=wait, on_exit=lambda _, context: None if context.is_shutdown else [action])
+    return [RegisterEventHandler(start), wait]

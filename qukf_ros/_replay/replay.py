@@ -9,26 +9,40 @@ from qukf_ros._estimation.judgement.estimate import COLUMNS, Reading, estimate_r
 from qukf_ros._estimation.pipeline import OFF_CLOCK, Pipeline
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.log import FlightLog
+from qukf_ros._replay.touches import Touches
 from qukf_ros._replay.troubles import Troubles
 
 
 class Replay:
     """Iterate once for the estimates. Memory stays flat: only thinned copies are kept, for plots."""
 
-    def __init__(self, log: FlightLog, show: Callable[[float], None] = lambda _: None, smooth: bool = False) -> None:
+    def __init__(
+        self,
+        log: FlightLog,
+        show: Callable[[float], None] = lambda _: None,
+        smooth: bool = False,
+        rows: int = 16_384,
+        at_once: bool = False,
+    ) -> None:
+        """``rows`` is how many are kept for plots. ``at_once`` is the pipeline's."""
         self._log = log
         self._show = show
         self._smoother = Smoother(log.p) if smooth else None
-        self._pipeline = Pipeline(log.p, fill=True, on_settled=self._smoother.add if self._smoother else None)
-        self._troubles = Troubles()
+        self._pipeline = Pipeline(
+            log.p, fill=True, on_settled=self._smoother.add if self._smoother else None, at_once=at_once and not smooth
+        )
+        self.troubles = Troubles()
+        self.touches = Touches()
         self.diagnosis: list[str] = []
-        self.estimates = Thinned(COLUMNS)
+        self.estimates = Thinned(COLUMNS, rows)
         self.rotors = Thinned(["t", *rotor_columns(self._pipeline.fuser.filter.vehicle.rotor_count)])
         self.warnings: list[str] = []
 
     def __iter__(self) -> Iterator[Reading]:
         for estimate in self._estimates():
-            self._troubles.add(estimate)
+            self.troubles.add(estimate)
+            if estimate.contact:
+                self.touches.add(estimate_row(estimate))
             if self.estimates.wants():
                 self.estimates.add(estimate_row(estimate))
             yield estimate
@@ -68,5 +82,5 @@ class Replay:
         ):
             if count:
                 self.warnings.append(f"{count} {text}")
-        self.diagnosis = self._troubles.diagnosis()
-        self.warnings += self._troubles.others()
+        self.diagnosis = self.troubles.diagnosis()
+        self.warnings += self.troubles.others()

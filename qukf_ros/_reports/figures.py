@@ -67,7 +67,7 @@ def _frame(axis: Axes, t: Array, series: Sequence[Array]) -> None:
 def compared(
     title: str, names: Sequence[str], unit: str, estimates: Mapping[str, Trace], truth: Trace | None = None
 ) -> Figure:
-    """A panel for each column: the estimates, the truth, and for a lone estimate its 95 % band."""
+    """A panel for each column: the estimates and the truth."""
     origin = _origin(next(iter(estimates.values())).t)
     figure, axes = _panels(title, [f"{name} ({unit})" if unit else name for name in names], origin)
     for axis, name in zip(axes, names, strict=True):
@@ -75,10 +75,6 @@ def compared(
             t, value = trace.t - origin, trace[name]
             axis.plot(t, value, color=COLOURS[index], linewidth=0.7, label=label, zorder=100 - index)
         shown = [other.at(trace.t)[name] for other in (*estimates.values(), truth) if other is not None]
-        if len(estimates) == 1 and f"{name}_std" in trace.columns:
-            band = 1.96 * trace[f"{name}_std"]
-            axis.fill_between(t, value - band, value + band, color=COLOURS[0], alpha=0.2, lw=0, label="95 % band")
-            shown += [value - np.median(band), value + np.median(band)]
         if truth is not None:
             axis.plot(truth.t - origin, truth[name], color=_TRUTH, linewidth=0.9, label="true", zorder=101)
         _frame(axis, t, shown)

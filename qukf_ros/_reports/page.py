@@ -2,10 +2,13 @@
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 from matplotlib.figure import Figure
+
+from qukf_ros._core.arrays import Array, Mask
+from qukf_ros._reports.plots import Clock, Span, plots_html
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2530; background: #fff; max-width: 68rem; margin: 0 auto;
@@ -21,6 +24,8 @@ tbody tr:nth-child(odd) { background: #f2f4f7; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); gap: 1rem;
   align-items: start; }
 img { width: 100%; }
+canvas { width: 100%; height: 11rem; display: block; cursor: crosshair; touch-action: pan-y; }
+#pointer { position: sticky; top: 0; background: #fff; font-size: .9rem; overflow-wrap: anywhere; }
 """
 
 
@@ -52,6 +57,12 @@ class Page:
     def figures(self, *figures: Figure) -> None:
         """Figures side by side, or one below the other on a narrow screen. Each one's label is its alt text."""
         self._parts.append('<div class="figures">' + "".join(map(_image, figures)) + "</div>")
+
+    def plots(
+        self, clock: Clock, panels: Mapping[str, Mapping[str, Array]], spans: Sequence[Span], usual: Mask
+    ) -> None:
+        """The page's time plots; see ``plots_html``."""
+        self._parts.append(plots_html(clock, panels, spans, usual))
 
     def html(self) -> str:
         """The whole document."""

@@ -34,6 +34,7 @@ def alive(pid):
     return status_of(pid)[0] != "Z"
 
 
+@pytest.mark.slow
 @WITH_AND_WITHOUT_ACCEL
 def test_the_default_scenario(graph, tmp_path, qukf, accel):
     out = tmp_path / "out"
@@ -42,12 +43,13 @@ def test_the_default_scenario(graph, tmp_path, qukf, accel):
     truth, estimate = read_trace(out / "truth.csv"), read_trace(out / "estimate.csv")
     assert len(truth) == len(estimate) == 6000
     assert_guided(read_trace(out / "reference.csv"), truth)
-    assert (out / "report.html").read_text(encoding="utf-8").count("<img") == 6
+    assert (out / "report.html").read_text(encoding="utf-8").count("<img") == 4
     assert qukf("replay", out / "log.csv", "--out", tmp_path / "again.csv")[0] == 0
     # Not exactly: the log has every sample, while best-effort DDS may lose the first IMU message.
     assert rms(read_trace(tmp_path / "again.csv")[WRENCH][200:] - estimate[WRENCH][200:]) < 0.005
 
 
+@pytest.mark.slow
 def test_a_tilted_hexarotor_is_guided_without_leaning(graph, tmp_path):
     assert graph.finish(graph.spawn([*dds.QUKF, "sim", "--preset", "tilted_hexarotor", "--out", tmp_path])) == 0
     truth = read_trace(tmp_path / "truth.csv")

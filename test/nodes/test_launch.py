@@ -39,3 +39,9 @@ def test_estimator(graph):
     process = launch(graph, "estimator", "namespace:=lab")
     graph.says("estimator", "nothing on /lab/sensors/pose")
     assert graph.interrupt(process) == 0
+
+
+def test_guided(graph):
+    process = launch(graph, "guided", "preset:=quadrotor", "url:=udpin:127.0.0.1:0")
+    graph.says("autopilot", "no autopilot is heard")
+    assert graph.interrupt(process) == 0

@@ -1,6 +1,7 @@
 """Installing into fresh environments outside the checkout. `make test-installs` runs these."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -95,6 +96,18 @@ def python_3_10():
         if python and subprocess.run([python, "-c", "import ensurepip"], capture_output=True).returncode == 0:
             return python
     return pytest.skip("no Python 3.10 with venv was found")
+
+
+def test_the_documented_install_keeps_humbles_numpy(tmp_path):
+    """A venv of Python 3.10 stands in for Ubuntu 22.04's packages."""
+    source = copy_of_checkout(tmp_path / "source")
+    tools = environment(tmp_path, "numpy==1.21.5", "scipy==1.8.0", "matplotlib==3.5.1", python=python_3_10())
+    (command,) = re.findall(r"^pip install .*", (ROOT / "docs/deploy.md").read_text(encoding="utf-8"), re.M)
+    run("bash", "-c", f". {tools}/activate && {command}", cwd=source)
+    script = "import numpy, scipy.linalg, numba, pyulog, pymavlink, rosbags; print(numpy.__version__)"
+    assert run(tools / "python", "-c", script, cwd=tmp_path).strip() == "1.21.5"
+    write_log(tmp_path / "log.csv", short_flight().samples[:200])
+    run(tools / "qukf", "replay", "log.csv", "--out", "e.csv", "--set", "estimator.backend=numba", cwd=tmp_path)
 
 
 def test_the_core_on_the_oldest_versions_and_without_numba(tmp_path):

@@ -32,10 +32,13 @@ class Judge:
     def __init__(self, p: Settings, filter_: Filter) -> None:
         self.lateness: dict[str, float] = {}  # how far behind the newest stamp each stream arrives
         self._p = p
-        self._filter = filter_
+        self.use(filter_)
         self._constants = (p.estimator.model_force_std, p.estimator.model_torque_std, p.inputs.imu.accel_bias)
-        self._summarize = kernel(summarize, filter_.compiled)
         self.reset()
+
+    def use(self, filter_: Filter) -> None:
+        """Go on with this filter, whose beliefs are laid out as the last one's."""
+        self._filter, self._summarize = filter_, kernel(summarize, filter_.compiled)
 
     def reset(self) -> None:
         """Forget everything."""
