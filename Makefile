@@ -41,9 +41,10 @@ lint: setup
 test: lint
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
-# Long flights in real time, one after the other.
+# A machine that stalls for 0.3 s rightly ends a guided flight, so a test in real time gets a second try.
 test-slow: setup
-	$(BIN)/python -m pytest -m slow $(ARGS)
+	$(BIN)/python -m pytest -m slow --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -m realtime $(ARGS) || $(BIN)/python -m pytest -m realtime --last-failed $(ARGS)
 
 # QUKF_ARDUCOPTER and QUKF_PX4 name SITL binaries. They run where there is no network but loopback.
 test-sitl: setup

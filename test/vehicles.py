@@ -231,6 +231,6 @@ class Vehicle:
     def push(self, force, seconds):
         """In east-north-up axes, as the body is turned now. PX4's simulator has only a wind, of 1 N for each m/s."""
         if self.kind == "px4":
-            return self.set(SIH_WIND_E=force[0], SIH_WIND_N=force[1])
+            return self.set(SIH_WIND_E=-force[0], SIH_WIND_N=-force[1])  # where it blows from
         x, y, z = self.attitude.inv().apply([force[1], force[0], -force[2]]) / self.p.vehicle.mass
         return self.set(SIM_SHOVE_X=x, SIM_SHOVE_Y=y, SIM_SHOVE_Z=z, SIM_SHOVE_TIME=1e3 * seconds)

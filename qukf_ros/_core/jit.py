@@ -87,7 +87,13 @@ def _numba_loads() -> bool:
 @functools.cache
 def _source_digest() -> str:
     package = Path(__file__).parents[1]
-    sources = sorted([*package.glob("_core/*.py"), *package.glob("_estimation/**/*.py")])
+    sources = sorted(
+        [
+            *package.glob("_core/*.py"),
+            *package.glob("_estimation/filters/*.py"),
+            *package.glob("_estimation/*/summary.py"),
+        ]
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 

@@ -56,7 +56,7 @@ class LogWriter(TraceWriter):
             seen.append(key)
             for start, values in cells:
                 row[start : start + len(values)] = [repr(float(value)) for value in values]
-        self._file.writelines(",".join(row) + "\n" for row in rows.values())
+        self._file.writelines(",".join(row) + "\n" for _, row in sorted(rows.items()))
 
     def _cells(self, sample: Sample) -> list[tuple[int, Sequence[float]]]:
         if isinstance(sample, Pose):

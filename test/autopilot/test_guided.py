@@ -21,7 +21,7 @@ from vehicles import Vehicle
 SETPOINT = "SET_POSITION_TARGET_LOCAL_NED"
 HARMLESS = {"HEARTBEAT", "TIMESYNC", "PARAM_REQUEST_READ", 511}
 COPTER, PX4 = (pytest.param(kind, marks=pytest.mark.sitl) for kind in ("arducopter", "px4"))
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.realtime
 
 
 def on(*kinds):
@@ -100,7 +100,7 @@ def test_untouched_it_stays(vehicle, wind, most):
 
 
 @on(COPTER)
-@pytest.mark.parametrize("stiffness", [200])
+@pytest.mark.parametrize("stiffness", [200, 400, 800])
 def test_a_spring_hand_is_calm(vehicle, stiffness):
     guided(vehicle)
     grip, began, forces = vehicle.position, vehicle.t, []

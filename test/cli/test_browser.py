@@ -34,7 +34,7 @@ def page():
         assert all(re.match(r"http://127\.0\.0\.1:|blob:|data:|file:", url) for url in opened.requests)
 
 
-@pytest.mark.slow
+@pytest.mark.realtime
 def test_a_drag_pushes_the_simulated_vehicle(graph, page, tmp_path):
     pytest.importorskip("viser", reason="needs the view extra")
     from geometry_msgs.msg import PoseStamped
@@ -69,7 +69,7 @@ def test_a_report_answers_zooms_and_keeps_names_as_text(page, tmp_path, qukf):
     page.goto((tmp_path / "e.html").as_uri())
     assert (
         log.name in page.locator("h1").inner_text()
-        and "1 touch, the hardest 2." in page.locator("li").first.inner_text()
+        and "1 touch, the hardest 2" in page.locator("li").first.inner_text()
     )
     when, duration, *_, point = page.locator("tbody tr").first.locator("td").all_inner_texts()
     assert (float(when), float(duration), float(point.split(",")[0])) == pytest.approx((11.05, 2.1, 0.1), abs=0.2)

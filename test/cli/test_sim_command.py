@@ -58,6 +58,7 @@ def test_a_tilted_hexarotor_is_guided_without_leaning(graph, tmp_path):
     assert math.degrees(tilt(truth).max()) < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_in_flight_leaves_no_orphan(graph, tmp_path, sign):
     process = graph.spawn([*dds.QUKF, "sim", "--out", tmp_path / "out"])

@@ -80,6 +80,7 @@ def test_push_needs_a_terminal(graph):
     assert graph.finish(process) == 2 and "needs a terminal" in graph.output(process)
 
 
+@pytest.mark.slow
 def test_two_namespaces_do_not_disturb_each_other_and_the_bag_replays(graph, tmp_path, qukf):
     pytest.importorskip("rosbags", reason="needs the logs extra")
     settings = {"a": ["--record", "--set", "plant.wind_force=[2, 0, 0]"], "b": []}
@@ -100,11 +101,15 @@ def test_the_viewers_files_name_topics_that_exist(graph, tmp_path):
         manager, plugins = yaml.safe_load(rviz)["Visualization Manager"], json.load(rqt)["groups"]["pluginmanager"]
     assert manager["Global Options"]["Fixed Frame"] == "world"
     wanted = {f"/lab/{d['Topic']['Value']}": "visualization_msgs/msg/MarkerArray" for d in manager["Displays"][1:]}
-    plots = [plot["groups"]["plugin"]["keys"]["topics"]["repr"] for plot in plugins["groups"].values()]
+    plots = [
+        plot["groups"]["plugin"]["keys"]["topics"]["repr"]
+        for name, plot in plugins["groups"].items()
+        if "rqt_plot" in name
+    ]
     for field in (field for plot in plots for field in ast.literal_eval(plot)):
-        topic, wrench, part, axis = field.rsplit("/", 3)
-        assert getattr(getattr(getattr(WrenchStamped(), wrench), part), axis) == 0
-        wanted[topic] = "geometry_msgs/msg/WrenchStamped"
+        topic, part, axis = field.rsplit("/", 2)
+        assert getattr(getattr(WrenchStamped().wrench, part), axis) == 0
+        wanted[topic] = "geometry_msgs/msg/Wrench"
     assert len(wanted) == 3
     graph.until(lambda: all((t, [kind]) in graph.node.get_topic_names_and_types() for t, kind in wanted.items()))
 

@@ -20,6 +20,7 @@ def test_an_unhealthy_estimate_brakes_to_a_hold():
     assert norm(reference[ACCELERATION]).max() <= 2 + 1e-9 and reference["engaged"][-1]
 
 
+@pytest.mark.slow
 @WITH_AND_WITHOUT_ACCEL
 @pytest.mark.parametrize("error", ["mass_scale=1.05", "thrust_scale=1.05", "wind_force=[2, -1, 0]"])
 def test_a_steady_error_is_tared_before_engaging(error, accel):
@@ -88,6 +89,7 @@ def test_without_the_added_damping_it_would_not():
     assert held(200, 0.0, "admittance.oscillation_damping=0").between(10)[FORCE].std(axis=0).max() > 2
 
 
+@pytest.mark.slow
 @WITH_AND_WITHOUT_ACCEL
 def test_ordinary_guidance_is_not_taken_for_an_oscillation(accel):
     undamped = flown("guidance", accel, "admittance.oscillation_damping=0")

@@ -15,6 +15,7 @@ from qukf_ros._simulation.world import World
 from support import NO_ACCEL, WITH_AND_WITHOUT_ACCEL, ZERO, feed, flown, norm, params, push, scenario, step_figures
 
 
+@pytest.mark.slow
 def test_steps_from_pose_and_gyro():
     gains, rises, force_noise, yaw_noise = step_figures(NO_ACCEL)
     assert gains == pytest.approx([1] * 6, abs=0.03)
@@ -22,6 +23,7 @@ def test_steps_from_pose_and_gyro():
     assert rises[5] <= 0.45 and yaw_noise <= 0.10
 
 
+@pytest.mark.slow
 def test_steps_with_the_accelerometer():
     gains, rises, force_noise, _ = step_figures("estimator.adaptation=never", seeds=3)
     assert gains[:3] == pytest.approx([1] * 3, abs=0.03)

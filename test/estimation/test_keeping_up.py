@@ -33,7 +33,7 @@ print(compiled[0])
 
 
 @needs_numba
-@pytest.mark.slow
+@pytest.mark.realtime
 def test_it_starts_on_numpy_and_changes_over_without_a_gap(tmp_path):
     env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     runs = (
@@ -45,7 +45,7 @@ def test_it_starts_on_numpy_and_changes_over_without_a_gap(tmp_path):
 @pytest.mark.parametrize("rate", [250, 1000])
 def test_a_quick_imu_is_averaged_without_loss(rate, monkeypatch):
     p = vehicle("quadrotor", f"plant.flaws.imu_rate={rate}", "plant.flaws.vibration=0.04", "plant.flaws.imu_cutoff=30")
-    p = p.updated({"sensors.accel_std": 0.04 * rate**0.5})
+    p = p.updated({"sensors.accel_std": 0.04 * rate**0.5, "estimator.rise_time": 0.2})
     flight = fly(p, scenario(9, push(5, 2, (0, 2, 0), ramp=0.3), pilot=(Leg(0, 20, "weave"),)))
     run, averaged = feed(p, flight.samples)
     assert run.reported.accel.interval > 0.006 and not run.dropped

@@ -17,6 +17,7 @@ pushes:
 """
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path, qukf):
     (tmp_path / "mine.yaml").write_text(STEPS)
     status, printed, _ = qukf("evaluate", "--scenario", tmp_path / "mine.yaml", "--seeds", 3, "--out", tmp_path)

@@ -39,6 +39,7 @@ bags = pytest.importorskip("bags", reason="needs the logs extra")
 COPTER = ("vehicle.mass=3", "vehicle.arm=0.35")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "given"), [("copter_*.bin", COPTER), ("copter_*.tlog", COPTER), ("px4_*.ulg", ("vehicle.mass=1",))]
 )
@@ -230,6 +231,7 @@ def test_a_named_body_and_escs_in_motor_order():
     assert converter.convert("rotors", Message(timestamp=1, esc=escs), 1).values == [101, 102, 103, 104]
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_deployment_page(flights, tmp_path, qukf, monkeypatch):
     """Those that need a vehicle are run by test/autopilot."""
     monkeypatch.chdir(tmp_path)

@@ -36,11 +36,19 @@ def test_tare_reset_enable_and_contact(graph):
     def reads(force, touched):
         graph.until(lambda: abs(wrench[-1].wrench.force.x - force) < 0.1 and contact and contact[-1].data is touched)
 
-    reads(2, True)
+    reads(2, False)  # a steady wind is no touch
     assert graph.call(Trigger, "estimator_node/tare").success
     reads(0, False)
     assert graph.call(Trigger, "estimator_node/reset").success
-    reads(2, True)
+    reads(2, False)
+    graph.says("admittance", "engaged")
+    touch, hand = graph.collect(WrenchStamped, "estimate/touch"), WrenchStamped()
+    hand.wrench.force.x = 1.5
+    graph.until(lambda: len(touch) > 200)
+    graph.until(
+        lambda: abs(touch[-1].wrench.force.x - 1.5) < 0.1 and contact[-1].data,
+        lambda: graph.outlet(WrenchStamped, "human/wrench").publish(hand),
+    )
     assert graph.call(SetBool, "admittance_node/enable", data=False).success
     graph.says("admittance", "disabled")
     assert graph.call(SetBool, "admittance_node/enable", data=True).success
@@ -101,6 +109,7 @@ def two_hosts():
             subprocess.run(["ip", "netns", "delete", name], stderr=subprocess.DEVNULL)
 
 
+@pytest.mark.slow
 def test_the_estimator_on_another_host(two_hosts, graph, tmp_path):
     network = {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",

@@ -58,6 +58,7 @@ def start_all(graph, *assignments):
     return nodes
 
 
+@pytest.mark.slow
 def test_in_lockstep_each_node_can_be_killed_and_the_flight_resumes(graph):
     truth = graph.collect(Odometry, "truth/odometry")
     nodes = start_all(graph)
@@ -135,6 +136,7 @@ def test_a_stale_estimate_brakes_the_reference(graph):
     graph.says("admittance", "holding: no estimate")
 
 
+@pytest.mark.slow
 def test_a_scenarios_faults_do_not_stall_the_lockstep(graph, tmp_path):
     (tmp_path / "s.yaml").write_text(
         "duration: 5\nfaults:\n- {start: 1, duration: 0.3, kind: drop, stream: pose}\n"
@@ -155,6 +157,7 @@ def test_a_signal_twice_while_a_node_starts(graph, sign):
     assert graph.finish(process, sign) == 0
 
 
+@pytest.mark.slow
 def test_a_mixed_list_gets_a_hint_from_a_node_and_works_through_qukf(graph, tmp_path):
     (tmp_path / "p.yaml").write_text("/**:\n  ros__parameters:\n    vehicle: {mass: 3, drag: [0.1, 1e-4, 0]}\n")
     process = graph.start("allocator", file=tmp_path / "p.yaml")

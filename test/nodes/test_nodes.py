@@ -39,6 +39,7 @@ TOPICS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [dds.NODES, dds.NODES[::-1]], ids=["plant last", "plant first"])
 def test_any_start_order_and_a_hand_on_the_topic(graph, tmp_path, order):
     (tmp_path / "turned.yaml").write_text(f"yaw: {np.pi / 2}")

@@ -71,6 +71,12 @@ def inner(left: Array, right: Array) -> Array:
     return left.T.dot(right)
 
 
+@compiled_as(lambda left, right: np.dot(left.T, right))
+def large_inner(left: Array, right: Array) -> Array:
+    """``inner`` where the matrices are large enough for a call to BLAS to pay."""
+    return left.T.dot(right)
+
+
 def _diagonal_loop(matrix: Array, values: Array, scale: float) -> None:
     for i in range(len(values)):
         matrix[i, i] += scale * values[i]

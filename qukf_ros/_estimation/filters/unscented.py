@@ -11,7 +11,7 @@ import numpy as np
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.jit import Components, floats, jitable, span
-from qukf_ros._estimation.filters.linalg import add_diagonal, cholesky, inner, whiten
+from qukf_ros._estimation.filters.linalg import add_diagonal, cholesky, inner, large_inner, whiten
 
 _WIDEST_TURN = 1.5  # rad; sigma points further out would wrap around and hide the uncertainty
 
@@ -110,7 +110,7 @@ def shift_of_mean(deviations: Array, weight: float) -> Array:
 @jitable
 def weighted_inner(left: Array, right: Array, weight: float) -> Array:
     """w·Σ l·rᵀ over the points (rows)."""
-    total = inner(left, right)
+    total = large_inner(left, right)
     for j in span(total.shape[0]):
         for i in span(total.shape[1]):
             total[j, i] *= weight
@@ -168,7 +168,7 @@ def correct(
     root = cholesky(expected)
     gain = whiten(root, cross)
     surprise = whiten(root, innovation)
-    updated = inner(gain, gain)
+    updated = large_inner(gain, gain)
     for j in span(len(updated)):
         for i in span(len(updated)):
             updated[j, i] = covariance[j, i] - updated[j, i]
@@ -184,7 +184,7 @@ def correct_linear(
     ``sensitivity`` is Hᵀ.
     """
     cross = inner(sensitivity, covariance)
-    expected = inner(inner(covariance, sensitivity), sensitivity)
+    expected = inner(sensitivity, cross.T)
     add_diagonal(expected, variance, 1.0)
     return correct(x, covariance, cross, expected, innovation)
 

@@ -13,7 +13,8 @@ _CONTACT_FORCE = 0.012  # of the weight
 _RELEASE, _RELEASE_TIME = 0.5, 0.1  # of the threshold; s
 _HINDSIGHT = 5  # blocks wait this long to be learnt, so that the start of a touch is not
 _AFTERMATH = 0.5  # s after a contact that are not learnt
-_YOUNG_FLOOR, _YOUNG_TIME = 6.0, 0.6  # more contact floors while the ambient part is new; s in which they fade
+_YOUNG_FLOOR = 6.0  # more contact floors while the ambient part is new
+_YOUNG_TIME = (0.6, 4.0)  # s in which they fade; for commands without a calibration, whose error is yet to be seen
 _TURN_SHARE = 0.4  # of the side force's uncertainty after a turn
 _DRIFT = 0.0006  # of the weight in a second: how fast the ambient part may change unseen
 _LET_GO, _SETTLED_TIME = 0.4, 1.0  # of a touch's peak; s
@@ -56,12 +57,14 @@ class _Contact:
     def on(self, t: float) -> bool:
         return t - self.touched < _RELEASE_TIME
 
-    def update(self, now: Evidence, touch: Load, limits: Sequence[float]) -> None:
+    def update(self, now: Evidence, touch: Load, sizes: Sequence[float], limits: Sequence[float]) -> None:
         t, allowance = now.t, now.allowance
-        on, sizes = self.on(t), touch.sizes()
+        on, ratio = t - self.touched < _RELEASE_TIME, 0.0
         extra = 0.5 if on else 1.0  # a vehicle that follows a hand is manoeuvring because of it
-        ratios = [sizes[i] / math.hypot(limits[i], extra * allowance[i]) for i in self.parts]
-        if not (math.hypot(*ratios) if self.parts is _FORCES else max(ratios)) > (_RELEASE if on else 1.0):
+        for i in self.parts:
+            share = sizes[i] / math.hypot(limits[i], extra * allowance[i])
+            ratio = math.hypot(ratio, share) if self.parts is _FORCES else share if share > ratio else ratio
+        if not ratio > (_RELEASE if on else 1.0):
             self._above_since = math.inf
             return
         self._above_since = min(self._above_since, t)
@@ -88,6 +91,7 @@ class Touch:
         self._p = p
         force, torque = contact_floors(p)
         self._floors = (force, force, torque, torque, torque)
+        self._young_time = _YOUNG_TIME[p.inputs.rotors.lagged and not any(p.estimator.model_force_std)]
         self._drift = _DRIFT * p.airframe.weight
         self._force, self._torque, self._faint = _Contact(_FORCES), _Contact(_TORQUES), _Contact(_FORCES)
         self._block: list[Load] = []
@@ -118,18 +122,17 @@ class Touch:
     def update(self, now: Evidence) -> None:
         """Judge one estimate, and learn from it if nobody touches."""
         t, ambient = now.t, self.ambient
-        self.scatter = [
-            math.sqrt(noise * noise + excess) for noise, excess in zip(now.noise, ambient.excess, strict=True)
-        ]
-        self.scatter[0] = math.hypot(self.scatter[0], _TURN_SHARE * math.sqrt(ambient.turn_variance(now.heading)))
-        self.touch = now.load.less(ambient.at(now.heading)) if ambient.age else Load()
+        noise, excess, floors = now.noise, ambient.excess, self._floors
+        scatter = self.scatter = [math.sqrt(noise[i] * noise[i] + excess[i]) for i in range(5)]
+        scatter[0] = math.hypot(scatter[0], _TURN_SHARE * math.sqrt(ambient.turn_variance(now.heading)))
+        touch = self.touch = now.load.less(ambient.at(now.heading)) if ambient.age else Load()
         self._recent.append(now.load)
-        young = 1.0 + _YOUNG_FLOOR * math.exp(-ambient.age / _YOUNG_TIME)
-        limits = [max(young * floor, CONTACT_SCATTERS * s) for floor, s in zip(self._floors, self.scatter, strict=True)]
-        self._force.update(now, self.touch, limits)
-        self._torque.update(now, self.touch, limits)
-        faint = [max(_FAINT * young * self._floors[0], CONTACT_SCATTERS * s) for s in self.scatter[:2]]
-        self._faint.update(now, self.touch, faint)
+        young, sizes = 1.0 + _YOUNG_FLOOR * math.exp(-ambient.age / self._young_time), touch.sizes()
+        limits = [max(young * floors[i], CONTACT_SCATTERS * scatter[i]) for i in range(5)]
+        faint = [max(_FAINT * young * floors[0], CONTACT_SCATTERS * one) for one in scatter[:2]]
+        self._force.update(now, touch, sizes, limits)
+        self._torque.update(now, touch, sizes, limits)
+        self._faint.update(now, touch, sizes, faint)
         if self.contact(t) and self._is_left_over(t, limits):
             self.rebase(mean_of(self._recent), now.heading)
         self._learn(now)

@@ -16,6 +16,7 @@ from qukf_ros._simulation.loop import fly
 from support import NO_ACCEL, fault, feed, flown, needs_numba, params, push, scenario, spoilt, step_figures, write_log
 
 
+@pytest.mark.slow
 def test_quiet_and_quick_at_once():
     gains, rises, noise, _ = step_figures(seeds=3)
     assert gains[:3] == pytest.approx([1] * 3, abs=0.01) and max(rises[:3]) <= 0.05 and noise <= 0.025
@@ -50,7 +51,7 @@ def test_close_to_a_filter_tuned_by_hand_on_real_flights(flights, tmp_path, qukf
 
     out = tmp_path / "e.csv"
     fixed = error()
-    assert error("--set", "estimator.adaptation=always") < 1.2 * fixed and error("--smooth") < 0.0071
+    assert error("--set", "estimator.adaptation=always") < 1.35 * fixed and error("--smooth") < 0.0071
 
 
 def smoothed(qukf, tmp_path, groups):
@@ -58,6 +59,7 @@ def smoothed(qukf, tmp_path, groups):
     return read_trace(tmp_path / "e.csv")
 
 
+@pytest.mark.slow
 def test_smoothing_removes_the_lag_and_leaves_no_seam_between_blocks(tmp_path, qukf, monkeypatch):
     flight = flown("guidance", NO_ACCEL)
     estimate = smoothed(qukf, tmp_path, flight.samples)

@@ -24,6 +24,7 @@ def test_a_1_newton_push_is_flagged_within_a_tenth_of_a_second(rise_time):
     )
 
 
+@pytest.mark.slow
 def test_ten_untouched_minutes_flag_nothing():
     random, pipeline = np.random.default_rng(0), Pipeline(params())
     speeds = [np.sqrt(3.49 * 9.81 / 8 / 8.55e-6)] * 8

@@ -37,6 +37,7 @@ def test_recorded_pushes(flights, name, column, size):
     assert [estimate.between(t + 0.6, t + 4)[column].mean() for t in (24, 32, 40)] == pytest.approx([size] * 3, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assignments", "events"),
     [
@@ -53,6 +54,7 @@ def test_it_never_flies_off_by_itself_and_still_follows(assignments, events):
     assert truth["x"][-1] - truth.between(30)["x"][0] > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("held", [push(5, 61, (1, 0, 0)), push(5, 1e3, (500 / np.pi / 2, 0, 0), frequency=1e-3)])
 def test_a_long_or_a_slow_push_is_still_a_touch(held):
     end = 18 if held.frequency else 65  # the sine grows at 0.5 N/s
@@ -99,6 +101,7 @@ def test_take_off_and_touch_down_are_no_contact():
     assert estimate["airborne"].any() and not estimate["contact"].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["px4_outdoor.ulg", "px4_quad.ulg", "nanobench_circle.csv"])
 def test_real_flights_from_ground_to_ground(flights, name):
     pytest.importorskip("pyulog", reason="needs the logs extra")
