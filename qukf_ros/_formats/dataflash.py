@@ -1,5 +1,6 @@
 """Reads an ArduPilot DataFlash log, binary or as text, from Copter 3.3 on."""
 
+import contextlib
 import math
 import re
 import struct
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import cast
 
 from qukf_ros._core.errors import InputError, require
+from qukf_ros._core.files import as_text
 from qukf_ros._core.samples import Battery, FlightState, Imu, Pose, Rotors, Sample
 from qukf_ros._formats.airframes import ardupilot_airframe
 from qukf_ros._formats.autopilot import AutopilotLog, euler_quaternion
@@ -15,7 +17,7 @@ from qukf_ros._formats.messages import from_ned
 from qukf_ros._parameters.values import Parameters
 
 MAGIC = b"\xa3\x95"
-TEXT_START = re.compile(rb"^FMT, ?\d+, ?\d+, ?\w+,", re.M)
+TEXT_START = re.compile(rb"FMT,\W*\d+,\W*\d+,\W*\w+,")
 Record = dict[str, float]  # but for the two fields Name and Message, which are text
 _Layout = tuple[str, struct.Struct, list[str], list[tuple[str, float]]]  # name, packing, columns and scales
 _FMT, _FMT_LAYOUT = 0x80, struct.Struct("<BB4s16s64s")
@@ -84,15 +86,15 @@ class _Records:
 
     def _of_lines(self, names: Collection[str]) -> Iterator[tuple[str, Record]]:
         layouts: dict[str, list[str]] = {}
-        with self._path.open("rb") as file:
-            for count, line in enumerate(iter(lambda: file.readline(1 << 16), b"")):
-                name, _, rest = line.decode(errors="replace").lstrip("\ufeff").partition(",")
+        with as_text(file := self._path.open("rb")) as text, contextlib.suppress(UnicodeError):
+            for count, line in enumerate(iter(lambda: text.readline(1 << 16), "")):
+                name, _, rest = line.replace("\xa0", " ").strip().partition(",")
                 if name == "FMT" and len(cells := rest.replace(" ", "").strip().split(",")) > 4:
                     layouts[cells[2]] = cells[4:]
                 elif name in names and name in layouts:
                     columns, cells = layouts[name], rest.split(",", len(layouts[name]) - 1)
                     try:
-                        pairs = zip(columns, cells if line.endswith(b"\n") else (), strict=True)
+                        pairs = zip(columns, cells if line.endswith("\n") else (), strict=True)
                         yield (
                             name,
                             {c: cast(float, v.strip()) if c in ("Name", "Message") else _number(v) for c, v in pairs},
@@ -128,6 +130,8 @@ class DataFlashLog(AutopilotLog):
             if name not in seen:
                 cause = "it is damaged or cut short" if self._records.damaged else "see LOG_BITMASK"
                 raise InputError(f"{path}: has no {what} messages; {cause}")
+        if not values:
+            self.warnings.append(f"{path}: has no parameters, so ArduCopter's defaults are used")
         old_class = next((n for name, n in _OLD_CLASSES.items() if re.search(rf"Frame: {name}\b", words)), 0)
         airframe = ardupilot_airframe(values, old_class)
         self.describe(airframe, *(("rpm", "ESC") if self._measured else ("pwm", "RCOU")))

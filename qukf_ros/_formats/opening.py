@@ -21,7 +21,7 @@ def open_log(path: Path, p: Parameters) -> FlightLog:
             head = file.read(4096)
     if head.startswith(ulog_chunks.MAGIC):
         return ulog.UlogLog(path, p)
-    if dataflash.TEXT_START.search(head.removeprefix(b"\xef\xbb\xbf")):
+    if not head.startswith(dataflash.MAGIC) and dataflash.TEXT_START.search(head.replace(b"\0", b"")):
         return dataflash.DataFlashLog(path, p, binary=False)
     if head.startswith(dataflash.MAGIC) or suffix == ".bin":
         return dataflash.DataFlashLog(path, p, binary=True)

@@ -140,7 +140,7 @@ class Fuser:
             snapshot.liveliness = max(square, square + (snapshot.liveliness - square) * kept)
         snapshot.tuned_at, lively = t, round(snapshot.liveliness, 1)
         gyro, accel = (
-            pulse.interval if pulse.overdue(t) < 0.0 and name not in snapshot.records else math.inf
+            pulse.interval if pulse.overdue(t) < 0.0 and snapshot.uses(name) else math.inf
             for name, pulse in (("gyro", snapshot.gyro), ("accel", snapshot.accel))
         )
         accel = accel if self.filter.uses_accel else math.inf
@@ -170,11 +170,11 @@ class Fuser:
         self._referee.hear(snapshot, imu)
         if imu.gyro is not None:
             snapshot.gyro, snapshot.last_gyro = snapshot.heard(snapshot.gyro), imu.gyro
-            if snapshot.belief is not None and "gyro" not in snapshot.records:
+            if snapshot.belief is not None and snapshot.uses("gyro"):
                 self._fuse_gyro(snapshot, snapshot.belief, imu.gyro)
         if imu.accel is not None:
             snapshot.accel = snapshot.accel.beat(snapshot.t)
-            if snapshot.belief is not None and self.filter.uses_accel and "accel" not in snapshot.records:
+            if snapshot.belief is not None and self.filter.uses_accel and snapshot.uses("accel"):
                 self._fuse_accel(snapshot, snapshot.belief, imu.accel)
 
     def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector) -> None:
@@ -234,7 +234,7 @@ class Fuser:
 
     def _undo(self, snapshot: Snapshot, pose: Pose, variance: Array) -> None:
         """Go back to what was believed of the wrench and the sensors' errors before one of them began to lie."""
-        if snapshot.checkpoints and snapshot.belief is not None and self._inertial is not None:
+        if snapshot.checkpoints and snapshot.belief is not None:
             then = snapshot.checkpoints[0]
             self._begin(snapshot, rewound(then.belief, snapshot.belief, pose, variance, snapshot.noise.density))
             snapshot.tilt_is_loose, snapshot.tuned_at = then.tilt_is_loose, NEVER
@@ -267,7 +267,7 @@ class Fuser:
 
     def _adopt(self, snapshot: Snapshot, belief: Belief) -> None:
         self._begin(snapshot, belief)
-        snapshot.disturbed = snapshot.t
+        snapshot.disturbed = snapshot.anchored = snapshot.t
         snapshot.checkpoints = ()
         snapshot.anchorings += 1
         snapshot.corrections += 1
@@ -275,7 +275,7 @@ class Fuser:
     def _start(self, snapshot: Snapshot, pose: Pose, variance: Array) -> None:
         if not snapshot.drive:
             return
-        gyro = snapshot.last_gyro if snapshot.t - snapshot.gyro.last < 0.05 and "gyro" not in snapshot.records else None
+        gyro = snapshot.last_gyro if snapshot.t - snapshot.gyro.last < 0.05 and snapshot.uses("gyro") else None
         belief, unborne = (
             self.filter.start(pose.position, pose.orientation, variance, gyro),
             self._vehicle.weight - snapshot.drive[THRUST],

@@ -10,11 +10,12 @@ from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._core.vehicle import THRUST
 from qukf_ros._estimation.filters import agreement
 from qukf_ros._estimation.filters.adaptation import felt_force
-from qukf_ros._estimation.filters.base import Filter
+from qukf_ros._estimation.filters.base import Filter, InertialFilter
 from qukf_ros._estimation.filters.state import FORCE
 from qukf_ros._estimation.fusion.snapshot import Checkpoint, Record, Snapshot
 
 _AGREES, _PAROLE = 0.7, 0.8  # the test ratio below which a sensor has to stay, and for how many s, to be taken back
+_PROBATION = 3.0  # s after a jump in which the pose is the first to be blamed
 _CHECKPOINT_EVERY = 1.0  # s
 _SLOWEST_ACCEL = 0.06  # s between samples; rarer ones catch the vibration, and not its mean
 _FLYING = 0.25  # of the weight, in thrust
@@ -28,6 +29,7 @@ class Referee:
 
     def __init__(self, filter_: Filter, enabled: bool) -> None:
         self._filter, self._enabled = filter_, enabled
+        self._can_spare = isinstance(filter_, InertialFilter)  # an observer has nothing to go on with
         self._lever = tuple(filter_.vehicle.imu_offset.tolist())
         self._carry = kernel(agreement.carry, filter_.compiled)
         self._compare = kernel(agreement.compare, filter_.compiled)
@@ -61,24 +63,32 @@ class Referee:
             self._keep_checkpoint(snapshot)
             return False
         accused = self._accused(snapshot, turn, move, shaken)
-        ratios = {"gyro": turn, "accel": max(move, shaken), "pose": move}
+        ratios = {"gyro": turn, "accel": max(move, shaken), "pose": max(turn, move)}
         kept = {}
         for name, record in records.items():
             doubted = t if ratios[name] > _AGREES or (not turn and has_gyro) else record.doubted
             if t - doubted < (_SHORT_PAROLE if record.why == _SHAKING and move < _AGREES else _PAROLE):
                 kept[name] = record._replace(doubted=doubted)
-        fresh = {name: Record(why, t, t) for name, why in accused.items() if name not in kept}
+        fresh = {
+            name: Record(why, self._can_spare and name != "pose", t)
+            for name, why in accused.items()
+            if name not in kept
+        }
         snapshot.records = {**kept, **fresh}
         if len(fresh) == 1 and {"gyro", "accel"} <= snapshot.records.keys():
             snapshot.records = {name: record._replace(why=_IMU) for name, record in snapshot.records.items()}
-        return bool(fresh.keys() - {"pose"})
+        return any(record.aside for record in fresh.values())
 
     def _accused(self, snapshot: Snapshot, turn: float, move: float, shaken: float) -> dict[str, str]:
+        if max(turn, move) > 1.0 and snapshot.t - snapshot.anchored < _PROBATION:
+            return {"pose": "the pose has jumped, and now disagrees with the IMU"}
+        if "pose" in snapshot.records:
+            return {}
         if turn > 1.0:
             return {"gyro": _IMU, "accel": _IMU} if move > 1.0 else {"gyro": "the IMU's gyro disagrees with the pose"}
         if shaken > 1.0:
             return {"accel": _SHAKING}
-        if move <= 1.0 or "pose" in snapshot.records:
+        if move <= 1.0:
             return {}
         if "accel" not in snapshot.records and self._pose_is_alone(snapshot):
             return {"pose": "the pose moves in a way that neither the IMU nor the rotors show"}

@@ -73,7 +73,7 @@ class Record(NamedTuple):
     """Of a sensor that disagrees with the rest."""
 
     why: str
-    since: float
+    aside: bool  # else the filter cannot do without it
     doubted: float  # when it last disagreed
 
 
@@ -95,6 +95,7 @@ class Snapshot:
     rival: Rival | None = None
     started: float = NEVER
     disturbed: float = NEVER  # when a gap or a change of frame last upset the estimate
+    anchored: float = NEVER  # when the pose last jumped for good
     doubted_since: float = math.inf  # since when every pose has been set aside
     tilt_is_loose: bool = False
     # The rotors.
@@ -143,6 +144,10 @@ class Snapshot:
         if self.t - pulse.last > 0.1 and pulse.beats > 1 and pulse.overdue(self.t) > 0.0:
             self.disturbed = self.t
         return pulse.beat(self.t)
+
+    def uses(self, sensor: str) -> bool:
+        """Whether a sensor is fused."""
+        return sensor not in self.records or not self.records[sensor].aside
 
     def successor(self) -> "Snapshot":
         """A copy to apply the next frame to."""

@@ -33,8 +33,10 @@ def health_of(snapshot: Snapshot, lateness: Mapping[str, float], took_off: float
             if overdue > _STALE_TIME and stream != "imu":
                 return Health.STALE, f"no {name} for over {_STALE_TIME:g} s{why}"
             silent = silent or (f"no {name}{why}" if overdue > 0.0 else "")
-    if complaint or "pose" in records:
-        return Health.SUSPECT, complaint or records["pose"].why
+    if records and not complaint:
+        complaint = next((record.why for record in records.values() if not record.aside), "")
+    if complaint:
+        return Health.SUSPECT, complaint
     if t - snapshot.started < _SETTLE_TIME:
         return Health.STARTING, "settling after a start"
     if records:
