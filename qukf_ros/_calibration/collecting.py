@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from qukf_ros._calibration.agreeing import Agreeing
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.samples import Battery, FlightState, Imu, Pose, Rotors, Sample, stream_of
 from qukf_ros._estimation.fusion.intake import BadSample, Intake
@@ -29,6 +30,7 @@ class Collected:
         self.waited = False  # on the ground, so the samples may start and end with a take-off and a landing
         self.dropped: Counter[str] = Counter()
         self._intake, self._screen, self._diagnosis = Intake(p, p.airframe), Screen(p), Diagnosis(p)
+        self.agreeing = Agreeing(p)
         self._idle = math.sqrt(_IDLE * p.airframe.weight / p.vehicle.thrust_coefficient)
         self._rows = {name: array("d") for name in ("pose", "gyro", "accel", "rotors", "voltage")}
         self._widths = {"pose": 8, "gyro": 4, "accel": 4, "rotors": p.airframe.rotor_count + 1, "voltage": 2}
@@ -98,6 +100,7 @@ class Collected:
             rows["voltage"].extend((t, raw.voltage) if isinstance(raw, Battery) and 0.0 < raw.voltage < 1e4 else ())
         elif sample := self._screen.passed(stream_of(raw), self._intake.convert(raw, t)):
             self._diagnosis.add(sample)
+            self.agreeing.add(sample)
             self.complaints[self._diagnosis.complaint or self._screen.complaint] += 1
             if isinstance(sample, Pose):
                 rows["pose"].extend((t, *sample.position, *sample.orientation))

@@ -52,12 +52,18 @@ class Compiler:
             self.ready = True
 
 
+_compilers: dict[str, Compiler] = {}  # one for each filter, however many estimators there are
+
+
 def warm_up(p: Settings, at_once: bool) -> Compiler | None:
     """Returns None once the kernels are ready. With ``at_once`` it may instead return what is making them."""
     fuser = Fuser(p, make_filter(p))
     judge = Judge(p, fuser.filter)
     if at_once and p.estimator.backend == "auto" and fuser.filter.compiled and not jit.all_at_hand():
-        return Compiler(p.estimator.filter, fuser, judge)
+        name = p.estimator.filter
+        if name not in _compilers:
+            _compilers[name] = Compiler(name, fuser, judge)
+        return _compilers[name]
     _exercise(fuser, judge)
     return None
 

@@ -111,7 +111,9 @@ _READERS: dict[str, dict[str, Callable[[float, Any], Sample]]] = {
     "state": {
         "diagnostic_msgs/msg/DiagnosticStatus": _flags,
         "mavros_msgs/msg/ExtendedState": lambda t, message: FlightState(t, landed=landed_flag(message.landed_state)),
-        "px4_msgs/msg/VehicleLandDetected": lambda t, m: FlightState(t, landed=bool(m.landed or m.maybe_landed)),
+        "px4_msgs/msg/VehicleLandDetected": lambda t, m: FlightState(
+            t, landed=bool(m.landed or getattr(m, "maybe_landed", False))
+        ),
     },
 }
 

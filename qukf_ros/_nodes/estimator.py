@@ -49,7 +49,15 @@ class EstimatorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("estimator_node")
         types = {stream: source.type for stream, source in self.p.inputs.sources.items()}
-        classes = {stream: message_class(f"inputs.{stream}.type", name) for stream, name in types.items()}
+        classes = {}
+        for stream, name in list(types.items()):
+            try:
+                classes[stream] = message_class(f"inputs.{stream}.type", name)
+            except InputError as error:
+                if stream in STREAMS:
+                    raise
+                self.get_logger().warning(f"{error}; going on without that input")
+                del types[stream]
         for stream in classes.keys() & {"rotors", "battery"}:  # a wrong field fails now, if it can
             Converter(self.p, types).convert(stream, classes[stream](), 0.0)
         self._converter = Converter(self.p, types)

@@ -18,7 +18,7 @@ from qukf_ros._core.vehicle import Vehicle
 
 _HISTORY, _STALE = 15.0, 0.7  # s
 _COLOURS = ("#0072b2", "#e69f00", "#009e73")
-_DARK, _BLUE, _RED, _GREEN = (60, 66, 76), (0, 114, 178), (215, 25, 75), (0, 158, 115)
+_DARK, _BLUE, _RED = (60, 66, 76), (0, 114, 178), (215, 25, 75)
 _ARROW = 8.0  # reaches for a force of the whole weight
 _PULL, _MOST_PULL = 0.08, 0.15  # of the weight: for each reach that the mouse is ahead, and at most
 _FOLLOW_TIME = 2.5  # s in which the camera catches up
@@ -94,7 +94,6 @@ class Scene:
             part.on_drag(self._dragged)
         sizes = {"shaft_radius": 0.025 * reach, "head_radius": 0.07 * reach, "head_length": 0.14 * reach}
         self._arrow = scene.add_arrows("/touch", np.eye(3)[None, :2], _RED, visible=False, **sizes)
-        self._string = scene.add_line_segments("/pull", np.zeros((1, 2, 3)), _GREEN, visible=False)
         for client in self._server.get_clients().values():
             self._aim(client)
 
@@ -118,7 +117,6 @@ class Scene:
         arm = np.array(rotation.rotate(live.orientation, drag[0]))
         ahead = (np.subtract(drag[1], live.position) - arm) / vehicle.reach
         force = vehicle.weight * ahead * min(_PULL, _MOST_PULL / (math.hypot(*ahead) + 1e-9))
-        self._string.points = np.array([[arm + live.position, drag[1]]])
         return [*force.tolist(), *np.cross(arm, force).tolist()]
 
     def show(self, live: Live) -> None:
@@ -128,7 +126,7 @@ class Scene:
         located = fresh and math.isfinite(sum(live.point)) and any(live.touch)
         with self._server.atomic():
             self._body.position, self._body.wxyz = tuple(live.position), tuple(live.orientation)
-            self._arrow.visible, self._string.visible = located, self._drag is not None and live.simulated
+            self._arrow.visible = located
             if located:
                 tip, size = (
                     np.add(live.position, rotation.rotate(live.orientation, live.point)),

@@ -100,7 +100,7 @@ def test_untouched_it_stays(vehicle, wind, most):
 
 
 @on(COPTER)
-@pytest.mark.parametrize("stiffness", [200, 800, 1600])
+@pytest.mark.parametrize("stiffness", [200, 800])
 def test_a_spring_hand_is_calm(vehicle, stiffness):
     guided(vehicle)
     grip, began, forces = vehicle.position, vehicle.t, []

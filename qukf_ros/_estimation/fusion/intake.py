@@ -92,8 +92,7 @@ class Intake:
     def take_voltage(self, sample: Battery) -> None:
         """Scale the commands that follow. A voltage that no battery of this vehicle has leaves the last good one."""
         reference, voltage = self._battery.reference, float(sample.voltage)
-        low, high = (reference * share for share in _VOLTAGE_RANGE) if reference else (0.0, 1e4)
-        if not low < voltage < high:
+        if reference and not _VOLTAGE_RANGE[0] < voltage / reference < _VOLTAGE_RANGE[1]:
             raise BadSample("the voltage is zero, not finite, or far from inputs.battery.reference")
         self.voltage = voltage
         self._command_scale = (voltage / reference) ** self._battery.exponent if reference else 1.0

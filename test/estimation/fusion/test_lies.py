@@ -118,6 +118,10 @@ def test_a_corrupt_imu_gets_no_guess(flights, tmp_path, qukf):
     given = ROOT / "docs/examples/nanobench.yaml"
     error = qukf("replay", flights / "nanobench_trefoil.csv", "--params", given, "--out", tmp_path / "e.csv")[2]
     assert "diagnosis: the IMU disagrees with the pose" in error and "looks like" not in error
+    status, _, error = qukf(
+        "calibrate", flights / "nanobench_trefoil.csv", "--params", given, "--out", tmp_path / "v.yaml"
+    )
+    assert status == 0 and "diagnosis: the IMU disagrees with the pose" in error and "looks like" not in error
 
 
 def test_no_false_alarm_under_a_hand():
