@@ -55,7 +55,7 @@ def rotor_thrusts(flight: Recording, p: Settings, shift: float) -> Array:
         thrusts = p.airframe.max_rotor_thrust * thrust_share(commands, p.inputs.rotors.curve)
     elif p.inputs.rotors.unit != "newton":
         thrusts = p.vehicle.thrust_coefficient * speeds**2
-    roots = Series(t, np.sqrt(thrusts)).mean_around(flight.t - shift, held=True)
+    roots = Series(t, np.sqrt(np.maximum(thrusts, 0.0))).mean_around(flight.t - shift, held=True)
     if p.inputs.rotors.lagged and p.vehicle.motor_lag > 0.0:  # the bilinear transform adds no delay of its own
         ratio = 2.0 * p.vehicle.motor_lag / STEP
         roots = roots[0] + lfilter([1.0, 1.0], [1.0 + ratio, 1.0 - ratio], roots - roots[0], axis=0)
