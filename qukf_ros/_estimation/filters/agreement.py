@@ -40,6 +40,12 @@ def _blend(old: Components, new: Components, share: float) -> Components:
 
 
 @jitable
+def _root(square: float) -> float:
+    """Rounding can leave a running mean of squares just below zero."""
+    return math.sqrt(abs(square))
+
+
+@jitable
 def _size(v: Components) -> float:
     return math.sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
 
@@ -71,12 +77,12 @@ def carry(state: Array, t: float, gyro: Components, accel: Components) -> Array:
     rough = max(-(step[0] * last[0] + step[1] * last[1] + step[2] * last[2]), 0.0)
     s[_ROUGH] += (rough - s[_ROUGH]) * dt / (dt + 0.05)
     shaking = s[_ROUGH] / max(_ROUGHER * s[_USUAL_ROUGH], _LEAST_ROUGH)
-    s[_SHAKEN] = math.sqrt(shaking) if s[_MOVE + _AGE] > _YOUTH else 0.0
+    s[_SHAKEN] = _root(shaking) if s[_MOVE + _AGE] > _YOUTH else 0.0
     if s[_SHAKEN] > 1.0:
         s[_USUAL_ROUGH] = max(s[_USUAL_ROUGH], _LEAST_ROUGH / _ROUGHER) * (1.0 + dt / _HABIT_TIME)
     else:
         s[_USUAL_ROUGH] += (s[_ROUGH] - s[_USUAL_ROUGH]) * dt / 0.5
-    if s[_MOVE + _AGE] > 0.0 and _size(step) > _JOLT + 8.0 * math.sqrt(s[_USUAL_ROUGH]):
+    if s[_MOVE + _AGE] > 0.0 and _size(step) > _JOLT + 8.0 * _root(s[_USUAL_ROUGH]):
         s[_JOLTED] = 0.0 if s[_JOLTED] else 1.0  # a lone spike steps back again
     set_part(s, _STEP, step)
     set_part(s, _GYRO, gyro)
@@ -96,10 +102,10 @@ def _ratio(s: Components, block: int, limits: Components, dt: float, settled: bo
     if not settled:
         return 0.0
     size, age = _size(rotation.add_scaled(apart, part(s, block + _MEAN), -1.0)), s[block + _AGE]
-    usual = max(least, _SCATTERS * math.sqrt(s[block + _SCATTER]))
+    usual = max(least, _SCATTERS * _root(s[block + _SCATTER]))
     ratio = _size(apart) / (gross + usual + 3.0 * s[block + _BUSY])
     if age > _YOUTH:
-        busier = max(s[block + _BUSY] / (math.sqrt(s[block + _USUALLY_BUSY]) + 1e-9) / 1.3, 1.0)
+        busier = max(s[block + _BUSY] / (_root(s[block + _USUALLY_BUSY]) + 1e-9) / 1.3, 1.0)
         ratio = max(ratio, size / min(usual + s[block + _BUSY], usual * busier if block == _MOVE else math.inf))
     if s[_SHAKEN] > 1.0:
         return ratio
