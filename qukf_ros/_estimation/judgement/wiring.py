@@ -48,7 +48,7 @@ class Wiring:
         effect = np.zeros_like(self._effect)
         effect[:, order] = self._effect
         made = np.einsum("ai,ij,aj->a", effect, self._sums[:-3, :-3], effect)
-        return np.sum(effect * self._sums[-3:, :-3], axis=1) / np.sqrt(made * np.diag(self._sums)[-3:] + 1e-300)
+        return np.sum(effect * self._sums[-3:, :-3], axis=1) / np.sqrt(np.abs(made) * np.diag(self._sums)[-3:] + 1e-300)
 
     def complaint(self) -> str:
         """What is wrong and what mends it, or an empty string."""
