@@ -48,7 +48,7 @@ setup(
     extras_require={
         "ros": ros_wheels("9.1.2", "5.5.1"),
         "ros-jazzy": ros_wheels("7.1.6", "5.3.6"),
-        "fast": ["numba>=0.57", HUMBLE_NUMPY],
+        "fast": ["numba>=0.57,!=0.58.0", HUMBLE_NUMPY],  # 0.58.0 installs beside NumPy 1.21, and then refuses it
         "logs": ["rosbags>=0.11", "pyulog>=1.0", "pymavlink>=2.4.40", HUMBLE_NUMPY],
         "mavlink": ["pymavlink>=2.4.40", "pyserial>=3.5"],
         "view": ["viser>=1.1", HUMBLE_NUMPY],
