@@ -21,6 +21,8 @@ _WALL_APPROACH = 0.3  # s
 _CALMING_RATE = 2.5  # 1/s; damping added against an oscillation, over the mass added with it
 _LEAST_SWING, _SWING_NOISES = 0.015, 4.0  # of the weight, and of the noise
 _FRAME_JUMP = (0.08, 0.1)  # m and rad between two estimates, beyond what the velocity explains
+_CORRECTION = 4.0  # deviations of the position within which a jump only mends the estimate, as after a lost pose
+_SLACK, _SLACK_TIME = 3.0, 8.0  # more leads while the estimate is unhealthy; s in which they are taken in again
 
 
 class Admittance:
@@ -34,7 +36,7 @@ class Admittance:
         self.oscillation = OscillationDetector()
         self._hand, self._travel = Hand(), Travel()
         self._law = self._wanted_law.copy()
-        self._origin = np.zeros(4)
+        self._origin, self._slack = np.zeros(4), 0.0
         self._previous: Feedback | None = None
 
     def configure(self, p: Settings) -> None:
@@ -74,7 +76,7 @@ class Admittance:
                 )
             self.reference = self._step(self.reference, hand if self._p.admittance.enabled else None, dt)
             self.reference.t = feedback.t
-            self._leash(self.reference, feedback)
+            self._leash(self.reference, feedback, dt)
         return self.reference
 
     def coast(self, dt: float) -> Reference | None:
@@ -102,7 +104,8 @@ class Admittance:
         step = rotation.multiply(feedback.orientation, rotation.conjugate(previous.orientation))
         yaw = rotation.heading(step)
         if abs(yaw) < _FRAME_JUMP[1] + 2.0 * dt * math.hypot(*previous.rate):
-            if math.dist(feedback.position, expected) < _FRAME_JUMP[0] + 3.0 * dt * previous.velocity_std:
+            unsure = 3.0 * dt * previous.velocity_std + _CORRECTION * previous.position_std
+            if math.dist(feedback.position, expected) < _FRAME_JUMP[0] + unsure:
                 return
             yaw = 0.0
         turn = rotation.from_yaw(yaw)
@@ -150,9 +153,13 @@ class Admittance:
         """A reference that starts outside the workspace may stay there, but go no further out."""
         return np.minimum(np.maximum(moved, np.minimum(self._low, before)), np.maximum(self._high, before))
 
-    def _leash(self, reference: Reference, feedback: Feedback) -> None:
-        """Keep the reference near a vehicle that cannot follow, so that nothing winds up."""
-        most, position = self._p.admittance.max_lead, reference.position
+    def _leash(self, reference: Reference, feedback: Feedback, dt: float) -> None:
+        """Keep the reference near a vehicle that cannot follow, so that nothing winds up.
+
+        A vehicle that a lying sensor has upset gets the room, and the time, to come back to where it was held.
+        """
+        self._slack = max(self._slack - dt / _SLACK_TIME, float(feedback.faulty))
+        most, position = self._p.admittance.max_lead * (1.0 + _SLACK * self._slack), reference.position
         lead = position[:3] - feedback.position
         if (kept := limit_norm(lead, most)) is not lead:
             position[:3] = self._inside(feedback.position + kept, position[:3])

@@ -27,6 +27,8 @@ class Feedback:
     zero: tuple[float, ...] = (0.0,) * 6  # the estimator's tare: force in world, torque in body axes
     touch: Array | None = None  # force and torque; None from an estimator that does not split its wrench
     piloted: bool = False  # somebody else steers
+    position_std: float = 0.0
+    faulty: bool = False  # in flight, with a sensor that is missing or lies
 
     @property
     def known_velocity(self) -> Array:

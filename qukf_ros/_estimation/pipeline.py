@@ -209,6 +209,6 @@ class Pipeline:
         if estimate is not None:
             estimates.append(estimate)
             self.latest, self.reported = estimate, snapshot
-        self._diagnosis.troubled = bool(snapshot.records)
+        self._diagnosis.troubled = snapshot.troubled
         if self._screen.complaint or snapshot.disturbed == snapshot.t:
             self._diagnosis.spoilt = snapshot.t

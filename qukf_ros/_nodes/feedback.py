@@ -54,8 +54,9 @@ class FeedbackReader:
         parts = (pose.position, twist.linear, twist.angular, wrench.wrench.force, wrench.wrench.torque)
         vectors = np.array([xyz(part) for part in parts])
         vectors[-1, np.isnan(vectors[-1])] = 0.0  # the torque is unknown where only the total thrust is
-        variance = odometry.twist.covariance[0:15:7].max()
-        if not (np.abs(vectors).max() < 1e9 and 0.0 <= variance < 1e30 and 0.5 < math.hypot(*q) < 2.0):
+        variances = np.array([part.covariance[0:15:7].max() for part in (odometry.pose, odometry.twist)])
+        known = np.all((variances >= 0.0) & (variances < 1e30))
+        if not (np.abs(vectors).max() < 1e9 and known and 0.5 < math.hypot(*q) < 2.0):
             self.refused += 1
             return None
         q = rotation.normalize(q)
@@ -66,7 +67,7 @@ class FeedbackReader:
             orientation=q,
             velocity=np.array(rotation.rotate(q, velocity.tolist())),
             rate=rate,
-            velocity_std=math.sqrt(variance),
+            velocity_std=math.sqrt(variances[1]),
             force=force + zero[:3],
             torque=torque + rotation.rotate(q, zero[3:]),
             noise=self._status.noise,
@@ -75,4 +76,6 @@ class FeedbackReader:
             touch=touch
             and np.nan_to_num([*xyz(touch.wrench.force), *xyz(touch.wrench.torque)], posinf=0.0, neginf=0.0),
             piloted=self._status.piloted,
+            faulty=self._status.faulty,
+            position_std=math.sqrt(variances[0]),
         )

@@ -22,6 +22,7 @@ class Status:
     zero: tuple[float, ...] = (0.0,) * 6
     piloted: bool = False
     splits: bool = False  # the estimator publishes estimate/touch
+    faulty: bool = False
 
 
 def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehicle) -> DiagnosticStatus:
@@ -53,6 +54,7 @@ def read_status(message: DiagnosticStatus) -> Status:
                 zero,
                 values.get("piloted") == "true",
                 "extra_mass" in values,
+                values["health"] not in ("ok", "starting") and values["airborne"] == "true",
             )
     except (KeyError, ValueError):
         pass

@@ -18,9 +18,9 @@ from qukf_ros._estimation.filters.unscented import attitude, set_attitude
 
 # The state. Vectors first; then, from _TURN and from _MOVE, a block of the same layout for each of the two checks.
 _GYRO, _ACCEL, _STEP, _POSITION, _VELOCITY = range(0, 15, 3)
-_TIME, _POSED, _POSES, _SINCE, _ROUGH, _USUAL_ROUGH, _SHAKEN, _SHOOK, _JOLTED = range(15, 24)
+_TIME, _POSED, _POSES, _SINCE, _ROUGH, _USUAL_ROUGH, _SHAKEN, _SHOOK, _JOLTED, _PRODUCTS = range(15, 25)
 _APART, _MEAN, _QUICK, _SLOW, _SCATTER, _BUSY, _USUALLY_BUSY, _AGE, _BLOCK = 0, 3, 6, 9, 12, 13, 14, 15, 16
-_TURN = 24
+_TURN = _PRODUCTS + 3
 _MOVE = _TURN + _BLOCK
 MOVE_APART, MOVE_MEAN = _MOVE + _APART, _MOVE + _MEAN  # the pose's acceleration less the IMU's, in world axes
 EMPTY = np.zeros(_MOVE + _BLOCK + 4)
@@ -31,6 +31,7 @@ _SCATTERS = 3.8
 # For each check: the least disagreement that counts, one that always does, the error of scale, and that of timing in s.
 _TURN_LIMITS, _MOVE_LIMITS = (0.08, 1.0, 0.15, 0.05), (0.1, 4.0, 0.04, 0.012)
 _JOLT, _HABIT_TIME = 16.0, 5.0  # m/s² from one sample to the next, which no hand gives; s to get used to shaking
+_LAG_TIME, _LAG_FITS = 0.6, 0.6  # s of memory; a squared correlation
 _ROUGHER, _LEAST_ROUGH = 60.0, 4.0  # of the usual square of the vibration; (m/s²)²
 
 
@@ -119,10 +120,23 @@ def _ratio(s: Components, block: int, limits: Components, dt: float, settled: bo
     return ratio
 
 
+@jitable
+def _lag(s: Components, dt: float) -> float:
+    """By how many seconds the gyro is late, if that is clear. Its disagreement is then that times its own change."""
+    change = rotation.add_scaled(part(s, _TURN + _QUICK), part(s, _TURN + _SLOW), -1.0)  # in 0.1 s
+    apart = rotation.add_scaled(part(s, _TURN + _APART), part(s, _TURN + _MEAN), -1.0)
+    both = change[0] * apart[0] + change[1] * apart[1] + change[2] * apart[2]
+    products = _blend(part(s, _PRODUCTS), (_size(change) ** 2, both, _size(apart) ** 2), dt / (dt + _LAG_TIME))
+    set_part(s, _PRODUCTS, products)
+    if products[2] < (0.5 * _TURN_LIMITS[0]) ** 2 or products[1] ** 2 <= _LAG_FITS * products[0] * products[2]:
+        return 0.0
+    return 0.1 * products[1] / products[0]
+
+
 def compare(
     state: Array, t: float, position: Components, q: Components, lever: Components, afresh: bool, flying: bool
-) -> tuple[Array, float, float, float]:
-    """The state after a pose, and the test ratios of the turn, the move and the vibration; 0 while unknown.
+) -> tuple[Array, float, float, float, float]:
+    """The state after a pose; the test ratios of the turn, the move and the vibration; the IMU's lag. 0 while unknown.
 
     The gains are those of a least-squares fit until they fall to those of a fading one, so that a start is quick.
     """
@@ -130,12 +144,12 @@ def compare(
     place = rotation.add_scaled(position, rotation.apply(rotation.matrix(q), lever), 1.0)
     dt = max(t - s[_POSED], 1e-6)
     if afresh or s[_POSES] == 0.0 or dt > 0.5:
-        for start in (_VELOCITY, _TURN + _APART, MOVE_APART):
+        for start in (_VELOCITY, _TURN + _APART, MOVE_APART, _PRODUCTS):
             set_part(s, start, (0.0, 0.0, 0.0))
         set_part(s, _POSITION, place)
         set_attitude(s, q)
         s[_TIME], s[_POSED], s[_SINCE], s[_POSES] = t, t, t, 1.0
-        return np.asarray(s), 0.0, 0.0, 0.0
+        return np.asarray(s), 0.0, 0.0, 0.0, 0.0
     _advance(s, t, part(s, _GYRO), part(s, _ACCEL))
     k, kept = s[_POSES], math.exp(-_POLE * dt)
     lost, pair, triple = 1.0 - kept, (k + 1.0) * (k + 2.0), (k + 1.0) * (k + 2.0) * (k + 3.0)
@@ -162,7 +176,8 @@ def compare(
         s[_JOLTED] = 2.0
     elif s[_JOLTED]:
         turned, moved, s[_JOLTED] = max(turned, 2.0), max(moved, 2.0), 0.0
-    return np.asarray(s), turned, moved, s[_SHAKEN]
+    lag = _lag(s, dt) if settled and flying else 0.0
+    return np.asarray(s), turned, moved, s[_SHAKEN], lag
 
 
 def without_move(state: Array) -> Array:

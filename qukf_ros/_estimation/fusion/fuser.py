@@ -14,7 +14,7 @@ from qukf_ros._estimation.filters.model import Belief
 from qukf_ros._estimation.filters.state import FORCE, RATE
 from qukf_ros._estimation.filters.tilt import loosened
 from qukf_ros._estimation.filters.tuning import Tuning
-from qukf_ros._estimation.fusion.anchoring import jumped, leapt, reanchor, rewound
+from qukf_ros._estimation.fusion.anchoring import jumped, leapt, misread, reanchor, rewound, unlearnt
 from qukf_ros._estimation.fusion.referee import Referee
 from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Pulse, Rival, Snapshot
 from qukf_ros._parameters.declarations import Settings
@@ -31,6 +31,7 @@ _NOISE_KNOWN = 0.5873  # s after a start, by when the accelerometer's noise has 
 _SHAKING = 0.04  # m/s²/√Hz
 _SLOW_ROTORS, _UNSEEN_TIME = 0.04, 0.7  # s between values; s
 _LIVELY_TIME = 2.0  # s
+_NO_ATTITUDE = np.repeat([0.0, 1e6], 3)  # variance
 _WORRYING_NIS = 1e3
 _DOUBT_LIMIT = 1.0  # s of poses that neither the belief nor a rival explains, after which the filter restarts
 
@@ -84,6 +85,8 @@ class Fuser:
             self._fuse_imu(snapshot, frame.imu)
         if frame.pose is not None:
             self._fuse_pose(snapshot, frame.pose)
+        if before.troubled and self._inertial and snapshot.steps and before.belief and snapshot.belief:
+            snapshot.belief = unlearnt(before.belief, snapshot.belief)
         if not sum(snapshot.nis.values()) < _WORRYING_NIS and not _sane(snapshot.belief):
             snapshot.belief, snapshot.rival, snapshot.steps = None, None, ()
         if snapshot.belief is not None and frame.t - snapshot.tuned_at > _RETUNE_PERIOD:
@@ -156,7 +159,7 @@ class Fuser:
             and tuning.has_accel
             and self._inertial
             and snapshot.belief
-            and not (snapshot.tilt_is_loose or snapshot.records)
+            and not (snapshot.tilt_is_loose or snapshot.troubled)
         ):
             self._test_tilt(snapshot, snapshot.belief)
 
@@ -219,6 +222,7 @@ class Fuser:
         lost = t - snapshot.pose.last > _POSE_LIMIT or t - snapshot.doubted_since > _DOUBT_LIMIT
         blind = _blind(snapshot)
         snapshot.pose = snapshot.heard(snapshot.pose)
+        misread_since, snapshot.misread_since = min(snapshot.misread_since, t), math.inf
         if snapshot.belief is None or lost or blind:
             self._start(snapshot, pose, variance)
         elif pose.reset:
@@ -226,6 +230,8 @@ class Fuser:
         elif (fused := self._try_pose(snapshot.belief, pose, variance, snapshot.pose_innovation)) is not None:
             x, covariance, snapshot.nis["pose"], snapshot.pose_innovation = fused
             snapshot.belief, snapshot.rival, snapshot.doubted_since = (x, covariance), None, math.inf
+        elif (rest := self._fuse_position(snapshot, snapshot.belief, pose, variance)) is not None:
+            pose, snapshot.misread_since = rest, misread_since
         else:
             self._doubt(snapshot, snapshot.belief, pose, variance)
         if self._referee.judge(snapshot, pose, pose.reset or leapt(snapshot, pose)):
@@ -249,6 +255,17 @@ class Fuser:
         if fused[2] > self._pose_nis_limit and jumped(belief, fused[3], previous, variance, self._gate):
             return None
         return fused
+
+    def _fuse_position(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> Pose | None:
+        """Where the attitude alone is misread, go on without it, and return the pose as it was taken."""
+        rest = misread(snapshot, belief, pose, variance, self._gate) if self._referee.vouches(snapshot) else None
+        if rest is not None:
+            snapshot.belief = self.filter.update_pose(belief, rest.position, rest.orientation, variance + _NO_ATTITUDE)[
+                :2
+            ]
+            snapshot.rival, snapshot.doubted_since = None, math.inf
+            snapshot.outliers += 1
+        return rest
 
     def _doubt(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> None:
         """Set the pose aside, but follow it with a rival belief in case the frame has moved for good."""

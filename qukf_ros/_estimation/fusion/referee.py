@@ -18,6 +18,7 @@ _AGREES, _PAROLE = 0.7, 0.8  # the test ratio below which a sensor has to stay, 
 _PROBATION = 3.0  # s after a jump in which the pose is the first to be blamed
 _CHECKPOINT_EVERY = 1.0  # s
 _SLOWEST_ACCEL = 0.06  # s between samples; rarer ones catch the vibration, and not its mean
+_LEAST_LAG = 0.06  # s, beyond the slower stream's interval
 _FLYING = 0.25  # of the weight, in thrust
 _SHORT_PAROLE = 0.2  # s, after mere shaking
 _SHAKING = "the IMU's accelerometer shakes far more than it did, and may clip"
@@ -49,24 +50,26 @@ class Referee:
         has_gyro, has_accel = snapshot.gyro.overdue(t) < 0.0, snapshot.accel.overdue(t) < 0.0
         has_accel = has_accel and snapshot.accel.interval < _SLOWEST_ACCEL
         afresh = jumped or not has_gyro or has_accel != snapshot.compared_accel
-        flying = bool(snapshot.drive) and snapshot.drive[THRUST] > _FLYING * self._filter.vehicle.weight
-        flying = flying and not snapshot.notes.state.landed
         snapshot.compared_accel = has_accel
-        snapshot.agreement, turn, move, shaken = self._compare(
-            snapshot.agreement, t, pose.position, pose.orientation, self._lever, afresh, flying
+        snapshot.agreement, turn, move, shaken, lag = self._compare(
+            snapshot.agreement, t, pose.position, pose.orientation, self._lever, afresh, self._flying(snapshot)
         )
         if not has_accel:
             move = shaken = 0.0
             snapshot.agreement = agreement.without_move(snapshot.agreement)
         snapshot.ratios = (turn, move)
+        if abs(lag) > _LEAST_LAG + max(snapshot.pose.interval, snapshot.gyro.interval):
+            snapshot.lag, snapshot.lagged = lag, t
         if not records and turn < 1.0 and move < 1.0 and shaken < 1.0:
-            self._keep_checkpoint(snapshot)
+            if not snapshot.troubled:
+                self._keep_checkpoint(snapshot)
             return False
         accused = self._accused(snapshot, turn, move, shaken)
         ratios = {"gyro": turn, "accel": max(move, shaken), "pose": max(turn, move)}
         kept = {}
         for name, record in records.items():
-            doubted = t if ratios[name] > _AGREES or (not turn and has_gyro) else record.doubted
+            ratio = max(ratios.values()) if record.why == _IMU else ratios[name]  # a calm hover clears any gyro
+            doubted = t if ratio > _AGREES or snapshot.lagged == t or (not turn and has_gyro) else record.doubted
             if t - doubted < (_SHORT_PAROLE if record.why == _SHAKING and move < _AGREES else _PAROLE):
                 kept[name] = record._replace(doubted=doubted)
         fresh = {
@@ -78,6 +81,15 @@ class Referee:
         if len(fresh) == 1 and {"gyro", "accel"} <= snapshot.records.keys():
             snapshot.records = {name: record._replace(why=_IMU) for name, record in snapshot.records.items()}
         return any(record.aside for record in fresh.values())
+
+    def vouches(self, snapshot: Snapshot) -> bool:
+        """Whether the gyro can carry the attitude by itself: in flight, and after agreeing with the pose."""
+        sound = len(snapshot.checkpoints) > 1 and snapshot.uses("gyro") and snapshot.gyro.overdue(snapshot.t) < 0.0
+        return sound and self._flying(snapshot)
+
+    def _flying(self, snapshot: Snapshot) -> bool:
+        lifting = bool(snapshot.drive) and snapshot.drive[THRUST] > _FLYING * self._filter.vehicle.weight
+        return lifting and not snapshot.notes.state.landed
 
     def _accused(self, snapshot: Snapshot, turn: float, move: float, shaken: float) -> dict[str, str]:
         if max(turn, move) > 1.0 and snapshot.t - snapshot.anchored < _PROBATION:

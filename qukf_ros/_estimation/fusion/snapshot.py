@@ -15,6 +15,7 @@ from qukf_ros._estimation.filters.model import Belief, Step
 from qukf_ros._estimation.filters.tuning import Noise, Tuning
 
 NEVER = -math.inf
+LAG_TIME = 1.0  # s for which a lag is held against the IMU: it shows only while the vehicle turns
 
 
 class Notes(NamedTuple):
@@ -121,6 +122,9 @@ class Snapshot:
     last_imu: tuple[Vector | None, Vector | None] = (None, None)
     compared_accel: bool = False
     ratios: tuple[float, float] = (0.0, 0.0)  # of the gyro and the accelerometer against the pose; above 1 is too much
+    lag: float = 0.0  # s by which the IMU was late against the pose, when that was last clear
+    lagged: float = NEVER
+    misread_since: float = math.inf  # since when the pose's attitude alone is set aside
     records: dict[str, Record] = field(default_factory=dict)  # of those that disagree
     checkpoints: tuple[Checkpoint, ...] = ()
     complained: float = NEVER  # when an input last looked wrong
@@ -144,6 +148,11 @@ class Snapshot:
         if self.t - pulse.last > 0.1 and pulse.beats > 1 and pulse.overdue(self.t) > 0.0:
             self.disturbed = self.t
         return pulse.beat(self.t)
+
+    @property
+    def troubled(self) -> bool:
+        """Whether some sensor disagrees with the rest."""
+        return bool(self.records) or self.misread_since <= self.t or self.t - self.lagged < LAG_TIME
 
     def uses(self, sensor: str) -> bool:
         """Whether a sensor is fused."""

@@ -125,12 +125,12 @@ def misfit(s: Stretch) -> float:
     return math.hypot(*(_rms(rows) / gross for rows, gross in zip(_misfits(s), _GROSS, strict=True)))
 
 
-def convention(s: Stretch) -> str:
-    """What mends a gross disagreement, in words; empty if nothing clearly does."""
+def convention(s: Stretch, sudden: bool = False) -> str:
+    """What mends a gross disagreement, in words; empty if nothing clearly does. A ``sudden`` one began in flight."""
     now, tried = misfit(s), [(text, other, misfit(other)) for text, other in _candidates(s)]
     best = min(left for _, _, left in tried)
     for text, other, left in tried:
-        if "csv.position_unit" in text and now < _SHRUNK:  # shrinking a position to nothing fits any hover
+        if "csv.position_unit" in text and (sudden or now < _SHRUNK):  # a position shrunk to nothing fits any hover
             continue
         if left < min(_LEFT * now, _CLOSE * best + 0.05, 2.0):
             # Scaling a gyro down to nothing fits any hover, so it must also explain some of the turning.

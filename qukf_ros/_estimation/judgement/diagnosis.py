@@ -47,6 +47,8 @@ class Diagnosis:
             rotors.append((t, *sample.values))
         else:
             poses.append((t, *sample.position, *sample.orientation))
+            if self._convention and self._agreed >= _PROVEN and not self.troubled:  # it came in flight, and has gone
+                self._convention, self.complaint = "", self._rotors
             if not abs(t - self._looked) < 2.0 * _PERIOD:  # a start, or another clock
                 self._looked, self._due = t, t + _FIRST_LOOK
             elif t > self._due or (self.troubled and t - self._looked > _TROUBLED_PERIOD):
@@ -73,7 +75,7 @@ class Diagnosis:
             self._agreed += flying
             self._convention = "" if self._agreed >= _PROVEN else self._convention
         elif not proven or (self.troubled and misfit > _GROSS):
-            self._convention = conventions.convention(stretch) or self._convention
+            self._convention = conventions.convention(stretch, sudden=proven) or self._convention
             self._agreed = 0 if self._convention and not proven else self._agreed
         self.hint = (conventions.delay(stretch) or self.hint) if self.troubled else ""
         if np.median(lifts) > _MOST_LIFT:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 
 from qukf_ros._estimation.fusion.screen import LEAST_RATE
-from qukf_ros._estimation.fusion.snapshot import Snapshot
+from qukf_ros._estimation.fusion.snapshot import LAG_TIME, Snapshot
 from qukf_ros._estimation.judgement.estimate import Health
 
 _SETTLE_TIME = 0.8  # after a start
 _RECOVERY_TIME = 0.5  # after a gap, a change of frame or take-off
 _THRUST_RECOVERY_TIME = 1.2
+_MISREAD = "the pose's attitude has jumped as it does in no change of frame, so it is set aside"
 _STALE_TIME = 1.0
 _DOUBT_TIME = 0.05  # a few poses set aside are no reason to stop trusting the estimate
 
@@ -35,6 +36,8 @@ def health_of(snapshot: Snapshot, lateness: Mapping[str, float], took_off: float
             silent = silent or (f"no {name}{why}" if overdue > 0.0 else "")
     if records and not complaint:
         complaint = next((record.why for record in records.values() if not record.aside), "")
+    if t - snapshot.misread_since > _DOUBT_TIME:
+        complaint = complaint or _MISREAD
     if complaint:
         return Health.SUSPECT, complaint
     if t - snapshot.started < _SETTLE_TIME:
@@ -42,6 +45,9 @@ def health_of(snapshot: Snapshot, lateness: Mapping[str, float], took_off: float
     if records:
         why, hint = next(iter(records.values())).why, snapshot.notes.hint
         return Health.DEGRADED, f"{why}, so it is set aside" + f"; {hint}" * bool(hint)
+    if t - snapshot.lagged < LAG_TIME:
+        way = "late" if snapshot.lag > 0.0 else "early"
+        return Health.DEGRADED, snapshot.notes.hint or f"the IMU's stamps look {way} against the pose's"
     if t - took_off < _RECOVERY_TIME:
         return Health.STARTING, "settling after take-off"
     if not silent and max(snapshot.pose.interval, snapshot.rotors.interval) * LEAST_RATE > 1.05:

@@ -6,12 +6,27 @@ import numpy as np
 import pytest
 
 from qukf_ros import Health, Imu, InputError, Pose, Rotors
-from qukf_ros._core.trace import FORCE, POSITION
+from qukf_ros._core import rotation
+from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._simulation.loop import Loop, fly
 from qukf_ros._simulation.scenario import Leg
 
-from support import ROOT, calibrated, changed, fault, flown, norm, push, replayed, scenario, spoilt, vehicle
+from support import (
+    ROOT,
+    calibrated,
+    changed,
+    fault,
+    feed,
+    flown,
+    norm,
+    params,
+    push,
+    replayed,
+    scenario,
+    spoilt,
+    vehicle,
+)
 
 FLAWED = vehicle("quadrotor", "plant.flaws.typical=indoors")
 
@@ -65,6 +80,9 @@ def test_recorded_faults(flights, tmp_path, qukf, name, words, over):
         ("imu_offset", "imu", {"offset": (2, 0, 0)}, "accelerometer disagrees"),
         ("imu_offset", "imu", {"yaw": 0.5}, "gyro disagrees"),
         ("frd", "imu", {}, "the IMU disagrees"),
+        ("xyzw", "pose", {}, "attitude has jumped"),
+        ("delay", "imu", {"seconds": 0.1}, "IMU"),
+        ("slow", "rotors", {"seconds": 1}, "no rotor speeds"),
         ("slow", "pose", {"seconds": 0.33}, "pose at 3 Hz"),
     ],
 )
@@ -76,6 +94,39 @@ def test_in_closed_loop_a_lie_is_named_moves_nothing_and_is_forgiven(kind, strea
             places.append(loop.admittance.reference.position[:3])
     assert any(words in problem for problem in said) and estimate.health is Health.OK
     assert norm(np.subtract(places[500:], places[500])).max() < 0.3
+
+
+@pytest.mark.parametrize(("kind", "stream"), [("frd", "imu"), ("xyzw", "pose"), ("freeze", "pose")])
+def test_the_beam_stays_through_a_long_lie(kind, stream):
+    flight = fly(params(), scenario(12, fault(kind, stream, 5, 3)))
+    reference, truth = (trace.between(4.9)[POSITION] for trace in (flight.reference, flight.truth))
+    assert (
+        norm(reference - reference[0]).max() < 0.05
+        and norm(truth - truth[0]).max() < 0.5
+        and norm(truth[-1] - truth[0]) < 0.1
+    )
+
+
+def test_a_pose_that_leans_over_at_once_is_no_new_frame(weave):
+    lean = rotation.exp((1.0, 0, 0))
+    groups = changed(
+        weave, Pose, lambda s: replace(s, orientation=rotation.multiply(s.orientation, lean)) if s.t > 6 else s
+    )
+    estimates, sound = (feed(vehicle("quadrotor"), samples)[1] for samples in (groups, weave))
+    assert np.all(estimates.between(6.1)["health"] == Health.SUSPECT) and norm(estimates[FORCE][-1]) < 0.5
+    assert norm(rotation.difference(estimates[ORIENTATION][-1], sound[ORIENTATION][-1])) < 0.05
+
+
+@pytest.mark.parametrize(("seconds", "way"), [(0.1, "late"), (-0.1, "early")])
+def test_an_imu_that_is_off_from_the_start_is_named(weave, seconds, way):
+    p = vehicle("quadrotor", "inputs.imu.use_accel=false", f"inputs.imu.time_offset={seconds}")
+    said = problems(weave, p)
+    assert len(said) > 600 and any(f"s {way} against" in text for *_, text in said)
+
+
+def test_a_drifting_pose_is_not_blamed_on_its_unit(weave):
+    said = {text for *_, text in problems(spoilt([fault("drift", "pose", 8, offset=(3, 0, 0))], weave))}
+    assert any("the pose moves" in text for text in said) and not any("looks like" in text for text in said)
 
 
 def test_what_a_lying_accelerometer_taught_is_undone(weave):
