@@ -2,6 +2,8 @@
 
 import fcntl
 import os
+import pty
+import select
 import signal
 import subprocess
 import sys
@@ -174,3 +176,23 @@ class Graph:
             self.outlet(kind, f"sensors/{stream}")
         self.until(lambda: (s := self.statuses("estimator")) and s[-1].message.count("nothing on") == 3)
         self.until(lambda: "no publisher" not in self.statuses("estimator")[-1].message)
+
+
+class Terminal:
+    """A qukf command on a pseudo-terminal."""
+
+    def __init__(self, graph, *arguments):
+        self.master, self.slave = pty.openpty()
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), self.slave)
+        env = {**graph.env, "TERM": "xterm", "COLUMNS": "100", "LINES": "40"}
+        self.process = subprocess.Popen([*QUKF, *arguments], env=env, cwd=graph.folder, **streams)
+        self.process.output_path = graph.folder / f"{arguments[0]}.txt"
+        self.process.output_path.touch()
+        graph.processes.append(self.process)
+        self.seen = b""
+
+    def shows(self, *words):
+        while select.select([self.master], [], [], 0)[0]:
+            self.seen += os.read(self.master, 65536)
+        assert b"Traceback" not in self.seen
+        return all(word.encode() in self.seen for word in words)

@@ -1,11 +1,15 @@
 """Guiding an autopilot by hand, over real MAVLink and DDS."""
 
+import os
+import re
 import signal
 
 import numpy as np
 import pytest
 
-from support import norm
+from qukf_ros._parameters.render import parameter_file
+
+from support import ROOT, norm, params
 
 dds = pytest.importorskip("dds", reason="needs rclpy")
 pytest.importorskip("pymavlink", reason="needs the mavlink extra")
@@ -191,3 +195,24 @@ def test_signing_and_the_guide_command(graph, tmp_path):
         )
         == 0
     )
+
+
+@on("standin")
+def test_the_deployment_pages_commands_and_the_keys(vehicle, graph):
+    (graph.folder / "drone.yaml").write_text(parameter_file(params(*vehicle.given).given), encoding="utf-8")
+    page = (ROOT / "docs/deploy.md").read_text(encoding="utf-8").replace("14550", str(vehicle.port))
+    guide, watch = (
+        dds.Terminal(graph, *line.split()) for line in re.findall(r"^qukf ((?:guide|watch) .*)", page, re.M)
+    )
+
+    def shown(*words):
+        return guide.shows(*words) & watch.shows(*words)
+
+    graph.until(lambda: shown("no contact"))
+    vehicle.take_off()
+    vehicle.mode("guided")
+    assert not vehicle.sent[SETPOINT]
+    graph.until(lambda: shown() and vehicle.sent[SETPOINT], lambda: os.write(guide.master, b"g"))
+    os.write(guide.master, b"x")
+    graph.until(lambda: shown() and guide.process.poll() is not None)
+    assert guide.process.returncode == 0

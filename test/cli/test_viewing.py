@@ -3,9 +3,6 @@
 import ast
 import json
 import os
-import pty
-import select
-import subprocess
 import termios
 
 import numpy as np
@@ -27,32 +24,12 @@ from nav_msgs.msg import Odometry
 from visualization_msgs.msg import MarkerArray
 
 
-class Terminal:
-    """A qukf command on a pseudo-terminal."""
-
-    def __init__(self, graph, *arguments):
-        self.master, self.slave = pty.openpty()
-        streams = dict.fromkeys(("stdin", "stdout", "stderr"), self.slave)
-        env = {**graph.env, "TERM": "xterm", "COLUMNS": "100", "LINES": "40"}
-        self.process = subprocess.Popen([*dds.QUKF, *arguments], env=env, **streams)
-        self.process.output_path = graph.folder / f"{arguments[0]}.txt"
-        self.process.output_path.touch()
-        graph.processes.append(self.process)
-        self.seen = b""
-
-    def shows(self, *words):
-        while select.select([self.master], [], [], 0)[0]:
-            self.seen += os.read(self.master, 65536)
-        assert b"Traceback" not in self.seen
-        return all(word.encode() in self.seen for word in words)
-
-
 def test_push_and_watch_and_the_markers(graph, tmp_path):
     graph.spawn([*dds.QUKF, "sim", "--scenario", "hover", "--duration", 0, "--namespace", "lab", "--out", tmp_path])
     graph.says("admittance", "engaged")
     truth, markers = graph.collect(Odometry, "lab/truth/odometry"), graph.collect(MarkerArray, "lab/estimate/markers")
     arrows = graph.collect(MarkerArray, "lab/truth/markers")
-    push, watch = (Terminal(graph, command, "--namespace", "lab") for command in ("push", "watch"))
+    push, watch = (dds.Terminal(graph, command, "--namespace", "lab") for command in ("push", "watch"))
     graph.until(lambda: push.shows("strength 2.1 N") & watch.shows("no contact", "/lab/sensors/imu", "engaged"))
 
     def pressing():

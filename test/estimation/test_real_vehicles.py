@@ -9,8 +9,9 @@ from qukf_ros._evaluation.scores import at_rest, errors, rise_time, rms, step_re
 from qukf_ros._formats.writers import read_trace
 from qukf_ros._simulation.loop import fly
 
-from support import ROOT, ZERO, feed, flawed, norm, push, recorded_calibration, replayed, scenario, vehicle
+from support import ROOT, ZERO, feed, flawed, flown, norm, push, recorded_calibration, replayed, scenario, vehicle
 
+BIAS = ("bias_x", "bias_y", "bias_z")
 STEPS = [push(6 + 7 * index, 4, (0, 0.5, 0)) for index in range(3)]
 HOVER = scenario(29, *STEPS, push(26, 4, (3, 0, 0)))
 RECORDED = scenario(44, *(push(start, 4, (0, 0.5, 0)) for start in (24, 32, 40)))
@@ -76,6 +77,19 @@ def test_a_tracked_body_that_was_redefined_and_a_gyro_bias_are_learnt():
         and norm(errors(late, flight.truth, ("wx", "wy", "wz")).mean(axis=0)) < 0.002
     )
     assert norm(feed(p.updated({"estimator.tilt_std": 0}), flight.samples)[1].between(5)[FORCE].mean(axis=0)) > 0.5
+
+
+def test_a_blow_teaches_no_bias_or_tilt():
+    flight = flown("aggressive")
+    before, after = (flight.estimate.between(t, t + 1) for t in (6, 8.5))
+    assert norm(after[BIAS].mean(axis=0) - before[BIAS].mean(axis=0)) < 0.03
+    assert rms(errors(after, flight.truth, FORCE)) < 0.08
+
+
+@pytest.mark.parametrize(("name", "most"), [("slow", 5.4), ("medium", 8.1), ("fast", 9.8)])
+def test_a_swinging_payload_in_millinewtons(flights, name, most):
+    estimate = replayed(flights / f"payload_{name}.csv", flights / "crazyflie.yaml")
+    assert 1e3 * rms(norm(errors(read_trace(flights / f"payload_{name}.reference.csv"), estimate, FORCE[:2]))) < most
 
 
 def test_no_worse_than_the_best_low_pass_against_a_force_sensor(flights):

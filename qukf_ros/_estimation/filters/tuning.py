@@ -32,7 +32,7 @@ _REST_SHARE_POSE, _REST_SHARE_GYRO, _REST_SHARE_ACCEL = 0.45, 0.52, 0.75
 
 _VELOCITY_WALK = 0.025  # of the pose's own noise, as an acceleration at the filter's corner
 _QUIET_RISE_TIMES = np.geomspace(0.29, REST_RISE_TIME, 60).tolist()
-_MANOEUVRE_ERROR = 0.14  # m/s/√s for each (rad/s)²
+_MANOEUVRE_ERROR = 0.07  # m/s/√s for each (rad/s)²
 _TURN_ERROR = 0.1  # rad² for each (m/s)² of that
 # A boost must cut the quiet rise time to this share, or it would only add noise: if that is short, and if it is long.
 _LEAST_BOOST = (0.3, 0.6)
@@ -98,6 +98,7 @@ class Tuning(NamedTuple):
         if not self.adapts:
             return Noise(density, self.accel_variance, _REST_SHARE_ACCEL, force_at_rest=self.rest_noise())
         rise_time = self._quiet_rise_time()
+        at_rest = self._rest_noise(rise_time)
         boost = float(np.interp(rise_time, (POSE_RISE_TIME, REST_RISE_TIME), _LEAST_BOOST))
         quiet = density.copy()
         quiet[force : force + 3] = self._force(rise_time)
@@ -106,9 +107,9 @@ class Tuning(NamedTuple):
             self.accel_variance,
             _REST_SHARE_ACCEL / STD_FACTOR,
             quiet_density=quiet,
-            force_at_rest=self.rest_noise(),
+            force_at_rest=at_rest,
             least_gain=1.0 - 0.1 ** (self.accel_interval / (boost * rise_time)),
-            force_margin=(STD_FACTOR, UNNOTICED * self.rest_noise() * rise_time / REST_RISE_TIME),
+            force_margin=(STD_FACTOR, UNNOTICED * at_rest * rise_time / REST_RISE_TIME),
         )
 
     def _quiet_rise_time(self) -> float:
@@ -118,8 +119,11 @@ class Tuning(NamedTuple):
         return _QUIET_RISE_TIMES[min(index, len(_QUIET_RISE_TIMES) - 1)]
 
     def rest_noise(self) -> float:
-        """The force's RMS at rest: √(q·rise time/4.6) for a first-order filter, and somewhat less with the pose."""
-        rise_time = self._quiet_rise_time() if self.adapts else self.force_rise_time
+        """The force's RMS at rest."""
+        return self._rest_noise(self._quiet_rise_time() if self.adapts else self.force_rise_time)
+
+    def _rest_noise(self, rise_time: float) -> float:
+        """√(q·rise time/4.6) for a first-order filter, and somewhat less with the pose."""
         return math.sqrt(self._force(rise_time)[0] * rise_time / (4.6 if self.has_accel else 9.75))
 
     def force_walk(self) -> Array:

@@ -26,6 +26,7 @@ _RIVAL_TIME, _RIVAL_POSES = 0.25, 4  # what a jumped frame must last to be belie
 _SPIKE = 2.5  # an IMU sample is a spike beyond this many gates
 _WIDENED = 0.25  # adaptation leaves at least this share of a NIS
 _SPIKE_MEMORY = 0.1  # s within which a second one is believed
+_UPSET_TIME = 0.9871  # s after a blow in which the filter's lag would pass for a bias or a tilt
 _RETUNE_PERIOD, _RETUNE_CHANGE = 0.1037, 0.05  # s, on no sensor's grid so that rounding never decides; a share
 _NOISE_KNOWN = 0.5873  # s after a start, by when the accelerometer's noise has been measured
 _SHAKING = 0.04  # m/s²/√Hz
@@ -85,7 +86,8 @@ class Fuser:
             self._fuse_imu(snapshot, frame.imu)
         if frame.pose is not None:
             self._fuse_pose(snapshot, frame.pose)
-        if before.troubled and self._inertial and snapshot.steps and before.belief and snapshot.belief:
+        upset = before.troubled or frame.t - snapshot.spikes.get("gyro", NEVER) < _UPSET_TIME
+        if upset and self._inertial and snapshot.steps and before.belief and snapshot.belief:
             snapshot.belief = unlearnt(before.belief, snapshot.belief)
         if not sum(snapshot.nis.values()) < _WORRYING_NIS and not _sane(snapshot.belief):
             snapshot.belief, snapshot.rival, snapshot.steps = None, None, ()
