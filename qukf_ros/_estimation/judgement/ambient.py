@@ -77,6 +77,10 @@ class Ambient:
         split = min(abs(load.side), self._most_fixed) ** 2
         self._variances = (split, split, -split * heading)
 
+    def shift(self, force: complex) -> None:
+        """The side force is read as this much more from now on, in body axes."""
+        self._body += force
+
     def learn(
         self, block: Sequence[Load], heading: complex, noise: Sequence[float], allowance: Sequence[float]
     ) -> None:

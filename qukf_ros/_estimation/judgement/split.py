@@ -33,7 +33,7 @@ class Split:
         self._touch, self._manoeuvre, self._point = Touch(p), Manoeuvre(p), TouchPoint(p.vehicle.hull)
         self._collective = p.inputs.rotors.collective
         self._usual_variance = [math.inf, math.inf]
-        self._corrections, self._heading = 0, 1 + 0j
+        self._corrections, self._heading, self._bias = 0, 1 + 0j, 0j
 
     def interrupt(self) -> None:
         """Time has jumped, or the estimate cannot be trusted."""
@@ -52,12 +52,14 @@ class Split:
         load = Load(load.side, load.up) if self._collective else load
         if not reading.airborne or (ground is not None and ground.leaving(t, values)):
             self._touch, trusted = Touch(self._p) if self._touch.ambient.age else self._touch, False
-        touch = self._touch
+        touch, bias = self._touch, complex(values[layout.BIAS], values[layout.BIAS + 1])
         if snapshot.corrections != self._corrections and touch.ambient.age:  # the estimate jumped; the touch did not
             kept = touch.touch._replace(side=touch.touch.side * heading / self._heading)
             touch.ambient.set(load.less(kept), heading)
             touch.interrupt()
-        self._corrections, self._heading = snapshot.corrections, heading
+        elif snapshot.tilt_is_loose:  # the side force then moves with the bias, as the two are told apart
+            touch.ambient.shift(self._p.vehicle.mass * (self._bias - bias))
+        self._corrections, self._heading, self._bias = snapshot.corrections, heading, bias
         felt, contact = Load(), False
         if trusted:
             blind = max(snapshot.rotors.interval - _QUICK_ROTORS, 0.0)
