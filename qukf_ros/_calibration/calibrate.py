@@ -91,7 +91,7 @@ class Calibration(Ledger):
         return ForceBalance(self._motion(), self._wind)
 
     def _why_not(self, fit: Fitted, tolerance: float, excited: bool = True) -> str:
-        return _TOO_STILL if not excited else "" if fit.uncertainty <= tolerance else hidden(fit)
+        return _TOO_STILL if not excited else "" if fit.uncertainty <= tolerance else hidden(fit, tolerance)
 
     def _take_shift(self, key: str, before: float, shift: Fitted, why_not: str) -> None:
         taken = self.take(key, _plus(before, shift), why_not)
@@ -214,7 +214,7 @@ class Calibration(Ledger):
             if "exponent" in free:
                 self._fit_thrust()
                 exponent = _plus(self.p.inputs.battery.exponent, self._corrections(*_BASE, "exponent")["exponent"])
-                why = self._why_not(exponent, 0.2) or ("" if -0.2 < exponent.value < 2.5 else hidden(exponent))
+                why = self._why_not(exponent, 0.2) or ("" if -0.2 < exponent.value < 2.5 else hidden(exponent, 0.2))
                 if not self.take("inputs.battery.exponent", exponent._replace(value=max(exponent.value, 0.0)), why):
                     self.set({"inputs.battery.exponent": self.first.inputs.battery.exponent})
             self._fit_thrust()

@@ -13,6 +13,7 @@ from qukf_ros._parameters.render import parameter_file
 from qukf_ros._parameters.values import Parameters
 
 _WRITTEN = ("vehicle", "sensors", "inputs", "csv")
+_HOPELESS = 100.0  # tolerances; a fit that is less certain is not worth quoting
 
 
 class Finding(NamedTuple):
@@ -37,10 +38,12 @@ class Finding(NamedTuple):
         return f"{number(self.fit.value, 4)}{doubt} {SPECS[self.key].unit}".strip()
 
 
-def hidden(fit: Fitted) -> str:
+def hidden(fit: Fitted, tolerance: float) -> str:
     """The reason for a value that the flight does excite, but too little against what else goes on."""
     if not np.isfinite(fit.uncertainty):
         return "the model does not follow this part of the flight"
+    if fit.uncertainty > _HOPELESS * tolerance:
+        return "its effect is lost in the flight's scatter"
     return f"the flight's scatter leaves it at {number(fit.value, 2)} ± {number(fit.uncertainty, 2)}"
 
 

@@ -9,7 +9,7 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Vector
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, RATE, TORQUE, VELOCITY, WRENCH, Trace
 from qukf_ros._estimation.judgement.estimate import Health
-from qukf_ros._evaluation.scores import SETTLED, Score, errors, in_flight, number, on_clock_of, rms
+from qukf_ros._evaluation.scores import SETTLED, Score, errors, in_flight, number, on_clock_of
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.log import FlightLog
 from qukf_ros._parameters.declarations import Settings
@@ -42,39 +42,46 @@ def _verdict(page: Page, p: Settings, estimate: Trace, touches: Touches, diagnos
     if (untouched := clear & (estimate["contact"] == 0)).any():
         force = estimate[FORCE][untouched]
         steady = np.median(force, axis=0)
-        scatter = float(rms(np.linalg.norm(force - steady, axis=1)))
-        lines.append(f"Untouched, the force is {_share(math.hypot(*steady), p)}, and scatters by {_share(scatter, p)}.")
+        scatter = float(np.median(np.linalg.norm(force - steady, axis=1)))  # a mean would count each push's onset
+        lines.append(f"Untouched, the force is {_share(math.hypot(*steady), p)}, typically ± {_share(scatter, p)}.")
         lines.append(f"The estimate was healthy for {np.mean(estimate['health'][airborne] <= 1):.0%} of the flight.")
     page.heading("Verdict")
     page.items(lines)
     if touches:
-        clock = Clock(estimate.t)
-        page.heading("Touches")
-        header = (
+        _touches(page, p, Clock(estimate.t), touches)
+
+
+def _touches(page: Page, p: Settings, clock: Clock, touches: Touches) -> None:
+    """Each column has the decimals that show a thousandth of the weight, or of its torque at the rotors' reach."""
+    weight = p.airframe.weight
+    force, torque = (max(3 - math.floor(math.log10(size)), 0) for size in (weight, weight * p.airframe.reach))
+    page.heading("Touches")
+    page.table(
+        (
             "When (s)",
             "For (s)",
             "Peak (N)",
             "Of the weight",
             "Mean force (N)",
             "Mean torque (N·m)",
-            "On the body at (m)",
-        )
-        rows = (
-            [
+            "On the body at (cm)",
+        ),
+        (
+            (
                 f"{clock(one.start):.1f}",
                 f"{one.end - one.start:.1f}",
-                number(one.peak),
-                f"{one.peak / p.airframe.weight:.1%}",
-            ]
-            + [_triple(values) for values in (one.mean[:3], one.mean[3:], one.point)]
+                _fixed([one.peak], force),
+                f"{one.peak / weight:.1%}",
+                _fixed(one.mean[:3], force),
+                _fixed(one.mean[3:], torque),
+                _fixed(np.multiply(one.point, 100.0), 1),
+            )
             for one in touches
-        )
-        page.table(header, rows)
+        ),
+    )
 
 
-def _triple(values: Vector) -> str:
-    size = max(map(abs, values))
-    digits = min(max(2 - math.floor(math.log10(size)), 0), 5) if 0.0 < size < math.inf else 0
+def _fixed(values: Vector, digits: int) -> str:
     return "–" if math.isnan(sum(values)) else ", ".join(f"{round(value, digits) + 0.0:.{digits}f}" for value in values)
 
 

@@ -19,6 +19,7 @@ p, li { max-width: 48rem; overflow-wrap: anywhere; }
 .table { overflow-x: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .9rem; }
 th, td { padding: .25rem .55rem; text-align: right; white-space: nowrap; }
+th { white-space: normal; }
 th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9rem; }
 tbody tr:nth-child(odd) { background: #f2f4f7; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); gap: 1rem;

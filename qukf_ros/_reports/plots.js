@@ -48,7 +48,7 @@
     let at = LEFT + g.measureText(title).width + 14;
     for (const line of lines) { write(line.label, at, 15, "left", line.colour); at += g.measureText(line.label).width + 10; }
     g.font = "12px system-ui, sans-serif";
-    for (const v of ticks(low, high, 4)) { write(v, LEFT - 5, y(v) + 4, "right"); g.fillStyle = "#e3e6ea"; g.fillRect(LEFT, y(v), w, 1); }
+    for (const v of ticks(low, high, 6)) { write(v, LEFT - 5, y(v) + 4, "right"); g.fillStyle = "#e3e6ea"; g.fillRect(LEFT, y(v), w, 1); }
     for (const v of ticks(...view, w / 90)) { write(v, x(v), height - 6, "center"); g.fillStyle = "#e3e6ea"; g.fillRect(x(v), TOP, 1, h); }
     g.rect(LEFT, TOP, w, h);
     g.clip();
