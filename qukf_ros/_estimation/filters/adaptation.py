@@ -27,6 +27,7 @@ _HEADROOM = 2.0  # the filter is made this much quicker than the low-pass that s
 _MOST_GAIN = 0.7
 _HOLD_TIME = 1.2  # s; a gain lingers, since a force that has changed is likely to change again
 _HELD_RISE_TIME = 0.1  # s; the quickest that lingers
+_LEAST_HELD = 1e-30  # 0 marks a bank that has yet to take up the force
 _BLOCK_TIME = 0.05  # s
 _NOISE_MEMORY, _STATED_BLOCKS = 200.0, 10.0  # in blocks; the second is what sensors.accel_std counts for at the start
 _LONGEST_RUN = 7.0  # blocks in a row that are far too loud or too quiet, after which the noise has changed
@@ -36,9 +37,10 @@ _HUM_TIME, _HUM_MARGIN = 0.7, 3.0  # the quick levels also hear what lies above 
 _LEAST_NOISE = 0.05  # of sensors.accel_std
 
 # Rows of the bank after the low-passes; a column for each world axis. _MEANS is the first of three.
-_SUM, _COUNT, _BLOCKS, _RUN, _MEASURED, _LATELY, NOISE, _HELD, BOOST, _MEANS = range(_LEVELS, _LEVELS + 10)
-_HUM = _MEANS + 3
-EMPTY_BANK = np.zeros((_HUM + 1, 3))
+_SUM, _COUNT, _RUN, _HELD, BOOST, _MEANS = range(_LEVELS, _LEVELS + 6)
+# From _HUM on they describe the sensor, and not the force.
+_HUM, _BLOCKS, _MEASURED, _LATELY, NOISE, HEARD = range(_MEANS + 3, _MEANS + 9)  # the last is a time
+EMPTY_BANK = np.zeros((HEARD + 1, 3))
 
 
 @jitable
@@ -97,11 +99,13 @@ def adapt(
     gains = [1.0 - math.exp(-dt / (_QUICKEST * 2.0**level)) for level in range(_LEVELS)]
     for axis in range(3):
         column, value = bank[:, axis], implied[axis]
-        if column[NOISE] == 0.0:
+        if column[_HELD] == 0.0:
             for row in range(_LEVELS):
                 column[row] = value
-            column[_MEANS], column[_MEANS + 1], column[_MEANS + 2] = value, value, value
-            column[NOISE], column[_MEASURED], column[_BLOCKS], column[_HELD] = stated, stated, _STATED_BLOCKS, most_held
+            column[_MEANS], column[_MEANS + 1], column[_MEANS + 2], column[_HELD] = value, value, value, most_held
+        if column[HEARD] == 0.0:
+            column[NOISE], column[_MEASURED], column[_BLOCKS] = stated, stated, _STATED_BLOCKS
+        column[HEARD] += dt
         _measure_noise(column, value, dt, stated)
         _measure_hum(column, dt)
 
@@ -118,7 +122,7 @@ def adapt(
             usual = max(usual, _HUM_MARGIN * (column[_HUM] / 4.0 ** (level - 1) - usual))
             if apart * apart > (_THRESHOLD - _EASING * level) ** 2 * usual:
                 gain = min(1.0 - (1.0 - a) ** _HEADROOM, _MOST_GAIN)
-        column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held))
+        column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held), _LEAST_HELD)
         gain, index = max(gain, column[_HELD]), state.FORCE + axis
         wanted = max(stated, column[NOISE]) * gain / (1.0 - gain) if gain >= least_gain else 0.0
         column[BOOST] = max(wanted - covariance[index, index], 0.0)
@@ -135,6 +139,13 @@ def shifted(bank: Array, force: Array) -> Array:
     return bank
 
 
+def without_force(bank: Array) -> Array:
+    """The bank that takes up the force anew, and still knows how the sensor shakes."""
+    bank = bank.copy()
+    bank[:_HUM] = 0.0
+    return bank
+
+
 def felt_force(bank: Array) -> Array | None:
     """The force that the accelerometer alone has shown in the last third of a second, if it has been heard."""
-    return bank[5] if bank[NOISE, 0] else None
+    return bank[5] if bank[_HELD, 0] else None

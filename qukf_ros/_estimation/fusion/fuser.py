@@ -8,7 +8,7 @@ from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._core.vehicle import THRUST
-from qukf_ros._estimation.filters.adaptation import BOOST, EMPTY_BANK, NOISE, shifted
+from qukf_ros._estimation.filters.adaptation import BOOST, EMPTY_BANK, HEARD, NOISE, shifted, without_force
 from qukf_ros._estimation.filters.base import Filter, InertialFilter
 from qukf_ros._estimation.filters.model import Belief
 from qukf_ros._estimation.filters.state import FORCE, RATE
@@ -28,7 +28,7 @@ _WIDENED = 0.25  # adaptation leaves at least this share of a NIS
 _SPIKE_MEMORY = 0.1  # s within which a second one is believed
 _UPSET_TIME = 0.9871  # s after a blow in which the filter's lag would pass for a bias or a tilt
 _RETUNE_PERIOD, _RETUNE_CHANGE = 0.1037, 0.05  # s, on no sensor's grid so that rounding never decides; a share
-_NOISE_KNOWN = 0.5873  # s after a start, by when the accelerometer's noise has been measured
+_NOISE_KNOWN = 0.5873  # s of the accelerometer, by when its noise has been measured
 _SHAKING = 0.04  # m/s²/√Hz
 _SLOW_ROTORS, _UNSEEN_TIME = 0.04, 0.7  # s between values; s
 _LIVELY_TIME = 2.0  # s
@@ -150,7 +150,7 @@ class Fuser:
         )
         accel = accel if self.filter.uses_accel else math.inf
         x, y, z = (snapshot.bank[NOISE] / self._vehicle.mass**2).tolist()
-        known = t - snapshot.started > _NOISE_KNOWN  # until then, assume a vehicle that shakes
+        known = not self._inertial or snapshot.bank[HEARD, 0] > _NOISE_KNOWN  # until then, assume that it shakes
         least = max(self.filter.p.sensors.accel_std, 0.0 if known else _SHAKING / math.sqrt(accel))
         side, up = (max(math.sqrt(variance), least) for variance in (0.5 * (x + y), z))
         tuning, old = Tuning(self.filter.p, snapshot.pose.interval, gyro, accel, side, up, lively), snapshot.tuning
@@ -304,10 +304,10 @@ class Fuser:
             belief[0][FORCE + 2] = unborne  # it stands on something
         self._begin(snapshot, belief)
         snapshot.restarts += snapshot.started > NEVER
-        snapshot.checkpoints = ()
+        snapshot.checkpoints, snapshot.bank = (), EMPTY_BANK
         snapshot.started, snapshot.tuned_at, snapshot.tilt_is_loose = snapshot.t, NEVER, False
 
     def _begin(self, snapshot: Snapshot, belief: Belief) -> None:
         snapshot.belief, snapshot.rival, snapshot.doubted_since = belief, None, math.inf
         snapshot.spun = snapshot.speeds
-        snapshot.pose_innovation, snapshot.bank, snapshot.steps = (0.0,) * 6, EMPTY_BANK, ()
+        snapshot.pose_innovation, snapshot.bank, snapshot.steps = (0.0,) * 6, without_force(snapshot.bank), ()

@@ -115,3 +115,11 @@ def test_an_unvarying_touch_carries_the_vehicle_only_so_far():
     truth = loop.fly(11).truth
     assert 2 < truth["x"][-1] < 3.6 and norm(truth[VELOCITY][-1]) < 0.1 and "max_travel" in loop.admittance.state
     assert loop.fly(20).truth["x"][-1] < truth["x"][-1] - 0.5
+
+
+@pytest.mark.parametrize("seed", [2, 3, 5])
+def test_a_rough_start_in_the_air_is_no_touch(seed):
+    """At 100 Hz the rotors' hum folds into the band of a push, so the first estimates scatter widely."""
+    flaws = ("typical=indoors", f"seed={seed}", "imu_rate=100", "telemetry_rate=100")
+    p = vehicle("quadrotor", HELD, *(f"plant.flaws.{flaw}" for flaw in flaws))
+    assert not fly(p, scenario(15, pilot=(Leg(0, 20, "weave"),))).estimate["contact"].any()
