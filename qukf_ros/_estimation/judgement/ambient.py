@@ -19,6 +19,7 @@ _CAUTION, _CAUTION_TIME = 2.0, 15.0
 _BLOCKS_ALIKE = 5.0  # blocks whose errors are as one
 _MOST_FIXED = 0.03  # of the weight; how much of the side force is likely to turn with the body
 _NOISE_LEEWAY = 1.3  # of the variance that the filter's noise accounts for
+_ALLOWED_SCATTERS = 4.0  # deviations in a manoeuvre's allowance
 
 
 class Load(NamedTuple):
@@ -82,26 +83,26 @@ class Ambient:
         self._body += force
 
     def learn(
-        self, block: Sequence[Load], heading: complex, noise: Sequence[float], allowance: Sequence[float]
+        self, block: Sequence[Load], heading: complex, noise: Sequence[float], allowance: Sequence[float], twisted: bool
     ) -> None:
-        """Take a block of untouched loads. ``noise`` is the filter's own, and ``allowance`` a manoeuvre's, by part."""
+        """Take a block of loads that nobody pushed. Of a ``twisted`` one, only the force is learnt.
+
+        ``noise`` is the filter's own, and ``allowance`` a manoeuvre's, by part.
+        """
         mean = mean_of(block)
+        parts = zip(mean, *block, strict=True)
+        within = [sum(abs(one - centre) ** 2 for one in part) / len(block) for centre, *part in parts]
+        if twisted:
+            mean = Load(mean.side, mean.up, *self.world[2:])
         if not self.age:
             self.set(mean, heading)
         self.age += BLOCK
         expected = self.at(heading)
         surprise = mean.less(expected)
-        memory = min(self.age + 8.0 * max(self.age - _YOUTH, 0.0), _SCATTER_TIME)
-        caution = (1.0 + (_CAUTION - 1.0) * math.exp(-self.age / _CAUTION_TIME)) ** 2
-        unsure, self.excess = self.turn_variance(heading), []
-        for index, size in enumerate(surprise.sizes()):
-            square = size * size if index else 0.5 * max(size * size - unsure, 0.0)
-            square = (
-                max(square - (0.5 * allowance[index]) ** 2, 0.0) if allowance[index] > 4.0 * noise[index] else square
-            )
-            self._squares[index] += (square - self._squares[index]) * BLOCK / memory
-            seen = max(self._squares[index] - _NOISE_LEEWAY * noise[index] ** 2, 0.0)
-            self.excess.append(max(caution * seen, self._expected[index] * math.exp(-self.age / _SCATTER_TIME)))
+        # The thresholds meet single estimates, so the scatter within the block counts too.
+        squares = [size * size + spread for size, spread in zip(surprise.sizes(), within, strict=True)]
+        squares[0] = 0.5 * max(squares[0] - self.turn_variance(heading), 0.0)
+        self._learn_scatter(squares[:2] if twisted else squares, noise, allowance)
         gain = BLOCK / min(self.age, _FOLLOW_TIME)
         followed = [value + gain * step for value, step in zip(self.world[1:], surprise[1:], strict=True)]
         if self.age <= _YOUTH:
@@ -109,6 +110,20 @@ class Ambient:
         else:
             variance = 2.0 * _BLOCKS_ALIKE * (noise[0] ** 2 + self.excess[0])
             self.world = Load(self._correct(surprise.side, heading, variance, gain), *followed)
+
+    def _learn_scatter(self, squares: Sequence[float], noise: Sequence[float], allowance: Sequence[float]) -> None:
+        """What a manoeuvre accounts for is left out, so that it does not dull the hover that follows."""
+        memory = min(self.age + 8.0 * max(self.age - _YOUTH, 0.0), _SCATTER_TIME)
+        for index, square in enumerate(squares):
+            if (manoeuvre := allowance[index] / _ALLOWED_SCATTERS) > noise[index]:
+                square = max(square - manoeuvre * manoeuvre, 0.0)
+            self._squares[index] += (square - self._squares[index]) * BLOCK / memory
+        caution = (1.0 + (_CAUTION - 1.0) * math.exp(-self.age / _CAUTION_TIME)) ** 2
+        unseen = math.exp(-self.age / _SCATTER_TIME)
+        self.excess = [
+            max(caution * (square - _NOISE_LEEWAY * std * std), unseen * expected)
+            for square, std, expected in zip(self._squares, noise, self._expected, strict=True)
+        ]
 
     def _correct(self, surprise: complex, heading: complex, variance: float, gain: float) -> complex:
         """The new w. Its process noise is that which gives ``gain`` while the heading stays."""

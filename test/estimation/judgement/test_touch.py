@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from qukf_ros._core.trace import POSITION, VELOCITY
+from qukf_ros._estimation.judgement.ambient import Ambient, Load
 from qukf_ros._estimation.judgement.surroundings import wind_and_mass
 from qukf_ros._simulation.loop import Loop, fly
 from qukf_ros._simulation.scenario import Leg
@@ -123,3 +124,19 @@ def test_a_rough_start_in_the_air_is_no_touch(seed):
     flaws = ("typical=indoors", f"seed={seed}", "imu_rate=100", "telemetry_rate=100")
     p = vehicle("quadrotor", HELD, *(f"plant.flaws.{flaw}" for flaw in flaws))
     assert not fly(p, scenario(15, pilot=(Leg(0, 20, "weave"),))).estimate["contact"].any()
+
+
+@pytest.mark.parametrize(
+    ("flaw", "seed"), [("gyro_vibration=0.03", 1), ("pose_wander=0.2", 0), ("typical=outdoors", 2)]
+)
+def test_an_uncalibrated_vehicle_learns_how_it_scatters(flaw, seed):
+    flaws = (f"plant.flaws.{one}" for one in ("typical=indoors", f"seed={seed}", flaw))
+    estimate = fly(vehicle("quadrotor", f"plant.seed={seed}", *flaws), scenario(14, push(11, 3, (0, 2, 0)))).estimate
+    assert not estimate.between(0, 11)["contact"].any() and estimate.between(11.6)["contact"].mean() > 0.9
+
+
+def test_a_long_twist_does_not_lower_its_own_threshold():
+    ambient, noise = Ambient(params()), [1e-3] * 5
+    for twisted in [False] * 50 + [True] * 600:
+        ambient.learn([Load(yaw=0.1), Load(yaw=-0.1)], 1 + 0j, noise, [0.0] * 5, twisted)
+    assert ambient.excess[4] == pytest.approx(0.1**2, rel=0.1)
