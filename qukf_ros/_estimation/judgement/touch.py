@@ -15,6 +15,7 @@ _HINDSIGHT = 5  # blocks wait this long to be learnt, so that the start of a tou
 _AFTERMATH = 0.5  # s after a contact that are not learnt
 _YOUNG_FLOOR = 6.0  # more contact floors while the ambient part is new
 _YOUNG_TIME = (0.6, 4.0)  # s in which they fade; for commands without a calibration, whose error is yet to be seen
+_INFANT_FLOOR, _INFANCY = 18.0, 0.25  # yet more, for so many s: one or two blocks may themselves be a blip
 _TURN_SHARE = 0.4  # of the side force's uncertainty after a turn
 _DRIFT = 0.0006  # of the weight in a second: how fast the ambient part may change unseen
 _LET_GO, _SETTLED_TIME = 0.4, 1.0  # of a touch's peak; s
@@ -128,6 +129,7 @@ class Touch:
         touch = self.touch = now.load.less(ambient.at(now.heading)) if ambient.age else Load()
         self._recent.append(now.load)
         young, sizes = 1.0 + _YOUNG_FLOOR * math.exp(-ambient.age / self._young_time), touch.sizes()
+        young += _INFANT_FLOOR * (ambient.age < _INFANCY)
         limits = [max(young * floors[i], CONTACT_SCATTERS * scatter[i]) for i in range(5)]
         faint = [max(_FAINT * young * floors[0], CONTACT_SCATTERS * one) for one in scatter[:2]]
         self._force.update(now, touch, sizes, limits)
