@@ -13,6 +13,7 @@ _CONTACT_FORCE = 0.012  # of the weight
 _RELEASE, _RELEASE_TIME = 0.5, 0.1  # of the threshold; s
 _HINDSIGHT = 5  # blocks wait this long to be learnt, so that the start of a touch is not
 _AFTERMATH = 0.5  # s after a contact that are not learnt
+_BLIP_TIME, _BLIP_SIZE = 0.5, 2.0  # s, thresholds: a contact within both may be noise, and is learnt as scatter
 _YOUNG_FLOOR = 6.0  # more contact floors while the ambient part is new
 _YOUNG_TIME = (0.6, 4.0)  # s in which they fade; for commands without a calibration, whose error is yet to be seen
 _INFANT_FLOOR, _INFANCY = 18.0, 0.25  # yet more, for so many s: one or two blocks may themselves be a blip
@@ -53,6 +54,7 @@ class _Contact:
     def __init__(self, parts: tuple[int, ...]) -> None:
         self.parts = parts
         self.began = self.touched = self.strong = self.varied = -math.inf
+        self.firm = -math.inf  # when it was last touched by more than a blip
         self._peak, self._level, self._above_since = 0.0, Load(), math.inf
 
     def on(self, t: float) -> bool:
@@ -77,6 +79,8 @@ class _Contact:
             math.hypot(*(values[i] for i in self.parts)) for values in (sizes, touch.less(self._level).sizes())
         )
         self.touched, self._peak = t, max(self._peak, size)
+        if self.firm >= self.began or ratio > _BLIP_SIZE or t - self.began > _BLIP_TIME:
+            self.firm = t
         self.strong = t if size > _LET_GO * self._peak else self.strong
         if not on or change > _UNVARYING * size + max(limits[i] for i in self.parts):
             self.varied, self._level = t, touch
@@ -156,7 +160,7 @@ class Touch:
         """A twist alone does not stop the force from being learnt: that is when its body-fixed part shows."""
         t = now.t
         faint = self.ambient.age > _FAINT_AGE and self._faint.on(t) and t - self._faint.began < _FAINT_TIME
-        if faint or not now.sound or t - self._force.touched < _AFTERMATH:
+        if (faint and self._faint.firm >= self._faint.began) or not now.sound or t - self._force.firm < _AFTERMATH:
             self._block, self._block_began = [], t
             self._waiting.clear()
             return
@@ -164,9 +168,10 @@ class Touch:
         self._block_began = min(self._block_began, t)
         if t - self._block_began < BLOCK - 1e-6:
             return
-        self._waiting.append((self._block, now, t - self._torque.touched < _AFTERMATH))
+        self._waiting.append((self._block, now, t - self._torque.firm < _AFTERMATH))
         self._block, self._block_began = [], t
-        if len(self._waiting) > min(_HINDSIGHT, self.ambient.age / BLOCK - 2.0):
+        undecided = faint or any(one.on(t) and one.firm < one.began for one in (self._force, self._torque))
+        while not undecided and len(self._waiting) > max(min(_HINDSIGHT, self.ambient.age / BLOCK - 2.0), 0):
             twisted = any(item[2] for item in self._waiting)
             block, then, _ = self._waiting.popleft()
             self.ambient.learn(block, then.heading, then.noise, then.allowance, twisted)

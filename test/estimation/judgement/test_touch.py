@@ -127,12 +127,20 @@ def test_a_rough_start_in_the_air_is_no_touch(seed):
 
 
 @pytest.mark.parametrize(
-    ("flaw", "seed"), [("gyro_vibration=0.03", 1), ("pose_wander=0.2", 0), ("typical=outdoors", 2)]
+    ("flaw", "seed", "most_false"),
+    [
+        ("gyro_vibration=0.03", 1, 0),
+        ("pose_wander=0.2", 0, 0),
+        ("typical=outdoors", 2, 0),
+        ("telemetry_noise=0.03", 2, 0),  # a blip in the very first block
+        ("typical=outdoors", 6, 0.1),  # blips that reach the threshold, and must be learnt from
+    ],
 )
-def test_an_uncalibrated_vehicle_learns_how_it_scatters(flaw, seed):
+def test_an_uncalibrated_vehicle_learns_how_it_scatters(flaw, seed, most_false):
     flaws = (f"plant.flaws.{one}" for one in ("typical=indoors", f"seed={seed}", flaw))
     estimate = fly(vehicle("quadrotor", f"plant.seed={seed}", *flaws), scenario(14, push(11, 3, (0, 2, 0)))).estimate
-    assert not estimate.between(0, 11)["contact"].any() and estimate.between(11.6)["contact"].mean() > 0.9
+    assert estimate.between(0, 11)["contact"].mean() <= most_false
+    assert estimate.between(11.6)["contact"].mean() > 0.9
 
 
 def test_a_long_twist_does_not_lower_its_own_threshold():
