@@ -35,6 +35,10 @@ class Load(NamedTuple):
         """The difference."""
         return Load(self[0] - other[0], self[1] - other[1], self[2] - other[2], self[3] - other[3], self[4] - other[4])
 
+    def turned(self, turn: complex) -> "Load":
+        """In a world whose axes have turned about z."""
+        return self._replace(side=self.side * turn)
+
     def sizes(self) -> tuple[float, ...]:
         """The size of each part."""
         return (abs(self[0]), abs(self[1]), abs(self[2]), abs(self[3]), abs(self[4]))

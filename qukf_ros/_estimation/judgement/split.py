@@ -34,10 +34,12 @@ class Split:
         self._collective = p.inputs.rotors.collective
         self._usual_variance = [math.inf, math.inf]
         self._corrections, self._heading, self._bias = 0, 1 + 0j, 0j
+        self._sure = False  # of the last touch
 
     def interrupt(self) -> None:
         """Time has jumped, or the estimate cannot be trusted."""
         self._touch.interrupt()
+        self._sure = False
 
     def tare(self, zero: tuple[float, ...]) -> None:
         """All of this force and body torque is ambient."""
@@ -53,17 +55,16 @@ class Split:
         if not reading.airborne or (ground is not None and ground.leaving(t, values)):
             self._touch, trusted = Touch(self._p) if self._touch.ambient.age else self._touch, False
         touch, bias = self._touch, complex(values[layout.BIAS], values[layout.BIAS + 1])
-        if snapshot.corrections != self._corrections and touch.ambient.age:  # the estimate jumped; the touch did not
-            kept = touch.touch._replace(side=touch.touch.side * heading / self._heading)
-            touch.ambient.set(load.less(kept), heading)
-            touch.interrupt()
+        if snapshot.corrections != self._corrections and touch.ambient.age:
+            self._follow_correction(load, heading)
         elif snapshot.tilt_is_loose:  # the side force then moves with the bias, as the two are told apart
             touch.ambient.shift(self._p.vehicle.mass * (self._bias - bias))
         self._corrections, self._heading, self._bias = snapshot.corrections, heading, bias
-        felt, contact = Load(), False
+        felt, contact, sound = Load(), False, reading.health is Health.OK
+        self._sure = trusted and sound and snapshot.doubted_since > t
         if trusted:
             blind = max(snapshot.rotors.interval - _QUICK_ROTORS, 0.0)
-            touch.update(Evidence(t, load, heading, noise, allowance, reading.health is Health.OK, blind))
+            touch.update(Evidence(t, load, heading, noise, allowance, sound, blind))
             felt, contact = touch.touch, touch.contact(t)
             if ground is not None and ground.meeting(t, values, contact, felt.up > 0.5 * abs(felt.side)):
                 felt, contact, reading.grounding = Load(), False, True
@@ -77,6 +78,16 @@ class Split:
         scatter = touch.scatter if trusted else noise
         reading.contact, reading.noise = contact, (max(scatter[:2]), 0.0 if self._collective else scatter[4])
         reading.steady = touch.ambient.world if touch.ambient.age else None
+
+    def _follow_correction(self, load: Load, heading: complex) -> None:
+        """The estimate has jumped, and the world has not.
+
+        The touch goes on as it was, unless it came from an estimate in doubt: that error would stay for good.
+        """
+        touch, turn = self._touch, heading / self._heading
+        ambient = load.less(touch.touch.turned(turn)) if self._sure else touch.ambient.at(self._heading).turned(turn)
+        touch.ambient.set(ambient, heading)
+        touch.interrupt()
 
     def _noise(self, reading: Reading, snapshot: Snapshot) -> list[float]:
         """The filter's noise at rest, and more for the force while its gain is raised."""
