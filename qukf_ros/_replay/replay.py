@@ -37,6 +37,7 @@ class Replay:
         self.estimates = Thinned(COLUMNS, rows)
         self.rotors = Thinned(["t", *rotor_columns(self._pipeline.fuser.filter.vehicle.rotor_count)])
         self.warnings: list[str] = []
+        self._spurned = 0  # estimates without the accelerometer, for it is slow and shakes
 
     def __iter__(self) -> Iterator[Reading]:
         for estimate in self._estimates():
@@ -53,6 +54,7 @@ class Replay:
         pipeline, smoother = self._pipeline, self._smoother
         for count, samples in enumerate(self._log):
             if estimates := pipeline.add(samples):
+                self._spurned += len(estimates) * pipeline.fuser.spurns_accel(pipeline.reported)
                 if self.rotors.wants():
                     self.rotors.add((pipeline.reported.t, *pipeline.reported.speeds))
                 yield from smoother.take() if smoother else estimates
@@ -71,6 +73,11 @@ class Replay:
         if p.inputs.rotors.has_curve and not p.inputs.battery.reference and pipeline.intake.voltage > 0.0:
             self.warnings.append(
                 "the log's voltage is not used until inputs.battery.reference is set; calibrate sets it"
+            )
+        if self._spurned > 0.2 * self.estimates.offered > 0.0:
+            share = min(self._spurned / self.estimates.offered, 1.0)
+            self.warnings.append(
+                f"the accelerometer shakes and is under 17 Hz, so {share:.0%} of the log goes without it"
             )
         if pipeline.latest is None:
             reasons = "; ".join(self.warnings) or "it needs a pose after the first rotor values"

@@ -63,7 +63,10 @@ def test_an_old_ulog_that_ends_in_a_crash(flights, tmp_path, qukf):
     flags = [word for item in ("mass=2", "frame=quad_x", "arm=0.25") for word in ("--set", f"vehicle.{item}")]
     status, said, error = qukf("calibrate", log, "--preset", "mavros", "--out", out, *flags)
     assert status == 0 and "actuator_outputs 1" in said and "SDLOG_PROFILE" in error
-    assert np.abs(np.median(replayed(log, out)[FORCE], axis=0)).max() < 0.4
+    estimate = replayed(log, out)
+    assert np.abs(np.median(estimate[FORCE], axis=0)).max() < 0.4 and estimate["contact"].mean() < 0.02
+    error = qukf("replay", log, "--params", out, "--out", tmp_path / "e.csv")[2]
+    assert "the accelerometer shakes and is under 17 Hz" in error
 
 
 def test_one_calibration_serves_every_link(flights, tmp_path, qukf):

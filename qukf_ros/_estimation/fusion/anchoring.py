@@ -16,7 +16,6 @@ from qukf_ros._estimation.fusion.snapshot import Snapshot
 # A smaller step is never an outlier, however precise the pose claims to be: m, then rad.
 _LEAST_JUMP = np.repeat([0.05, 0.1], 3)
 _UNSEEN_TIME, _UNSURE_SPEED = 0.05, 1.0  # s of process noise, and m/s and rad/s, that an earlier belief is given
-_MOST_LEAN = 0.35  # rad; no change of frame moves the vertical further
 _ERRORS = slice(SENSOR_ERRORS, ATTITUDE)
 _POSE = np.r_[POSITION : POSITION + 3, -3:0]
 
@@ -27,24 +26,56 @@ def jumped(belief: Belief, innovation: Array, previous: Vector, variance: Array,
     return bool(np.any(np.minimum(np.abs(innovation), np.abs(innovation - previous)) > allowed))
 
 
-def misread(snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array, gate: float) -> Pose | None:
-    """The pose without its attitude, if that alone has jumped, and not as it does in a change of frame.
+def _least_turn(belief: Belief, variance: Array, gate: float) -> float:
+    """That is a jump of the attitude, and not noise."""
+    return float(max(gate * math.sqrt(np.max(np.abs(np.diag(belief[1])[-3:]) + variance[3:])), _LEAST_JUMP[3]))
+
+
+def _expected_attitude(belief: Belief) -> tuple[float, ...]:
+    return tuple(map(float, tracked_attitude(belief[0]) if len(belief[1]) == FREEDOM else attitude(belief[0])))
+
+
+def _angle(a: Vector, b: Vector) -> float:
+    return math.hypot(*rotation.difference(a, b))
+
+
+def without_attitude(belief: Belief, pose: Pose) -> Pose:
+    """The pose with the attitude that was expected of it."""
+    return Pose(pose.t, pose.position, _expected_attitude(belief))
+
+
+def _is_no_frame(belief: Belief, pose: Pose, lean: float, variance: Array, gate: float) -> bool:
+    """Whether the position fits, and the attitude is off as it is in no change of frame.
 
     Frames share their vertical. Near zero heading, a quaternion in the wrong order also looks like a turn about it.
     """
-    x, last, gyro = belief[0], snapshot.last_pose or pose, snapshot.last_gyro or ZERO
-    turn = math.hypot(*rotation.difference(pose.orientation, last.orientation))
-    if turn < _MOST_LEAN + (pose.t - last.t) * math.hypot(*gyro):  # then it is the belief that is off
-        return None
-    expected = tracked_attitude(x) if len(belief[1]) == FREEDOM else attitude(x)
+    expected = _expected_attitude(belief)
 
     def fits(q: Vector) -> bool:
-        innovation = np.r_[np.subtract(pose.position, x[POSITION : POSITION + 3]), rotation.difference(q, expected)]
-        return not jumped(belief, innovation, (0.0,) * 6, variance, gate)
+        step = np.subtract(pose.position, belief[0][POSITION : POSITION + 3])
+        return not jumped(belief, np.r_[step, rotation.difference(q, expected)], (0.0,) * 6, variance, gate)
 
     up = rotation.rotate(rotation.multiply(pose.orientation, rotation.conjugate(expected)), (0.0, 0.0, 1.0))
-    wrong = up[2] < math.cos(_MOST_LEAN) or fits(np.roll(pose.orientation, 1))
-    return Pose(pose.t, pose.position, tuple(map(float, expected))) if wrong and fits(expected) else None
+    return (up[2] < math.cos(lean) or fits(np.roll(pose.orientation, 1))) and fits(expected)
+
+
+def misread(snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array, gate: float) -> bool:
+    """Whether the pose's attitude alone has jumped, and not as it does in a change of frame."""
+    last, gyro, least = snapshot.last_pose or pose, snapshot.last_gyro or ZERO, _least_turn(belief, variance, gate)
+    if _angle(pose.orientation, last.orientation) < least + (pose.t - last.t) * math.hypot(*gyro):
+        return False  # it is the belief that is off
+    return _is_no_frame(belief, pose, least, variance, gate)
+
+
+def still_misread(belief: Belief, last: Pose, pose: Pose, variance: Array, gate: float) -> bool:
+    """Whether the attitude has neither leapt nor crept back since the ``last``, misread pose.
+
+    Without it the belief grows unsure, until any attitude would pass the gate.
+    """
+    rate = math.hypot(*belief[0][RATE : RATE + 3])
+    leap = max(gate * math.sqrt(variance[3:].max()), _LEAST_JUMP[3]) + (pose.t - last.t) * rate
+    stays = _angle(pose.orientation, last.orientation) <= leap
+    return bool(stays) and _is_no_frame(belief, pose, 0.5 * _LEAST_JUMP[3], variance, gate)
 
 
 def reanchor(belief: Belief, position: Vector, q: Vector, variance: Array, gate: float) -> Belief:
@@ -53,8 +84,7 @@ def reanchor(belief: Belief, position: Vector, q: Vector, variance: Array, gate:
     if len(covariance) == FREEDOM:
         q = rotation.multiply(q, rotation.exp(-x[TILT : TILT + 3]))
     step = rotation.multiply(q, rotation.conjugate(attitude(x)))
-    allowed = max(gate * math.sqrt(np.max(np.abs(np.diag(covariance)[-3:]) + variance[3:])), _LEAST_JUMP[3])
-    turned = math.hypot(*rotation.log(step)) > allowed
+    turned = math.hypot(*rotation.log(step)) > _least_turn(belief, variance, gate)
     blocks = [np.eye(3) for _ in range(len(covariance) // 3)]
     blocks[POSITION // 3] = np.zeros((3, 3))
     fresh = np.zeros(len(covariance))
@@ -71,19 +101,21 @@ def reanchor(belief: Belief, position: Vector, q: Vector, variance: Array, gate:
     return x, change @ covariance @ change.T + np.diag(fresh)
 
 
+def continues(belief: Belief, last: Pose, pose: Pose) -> bool:
+    """Whether motion explains the way from the last pose to this one."""
+    dt, x = pose.t - last.t, belief[0]
+    speed, rate = (math.hypot(*x[start : start + 3]) for start in (VELOCITY, RATE))
+    way, turn = math.dist(pose.position, last.position), _angle(pose.orientation, last.orientation)
+    return bool(way <= _LEAST_JUMP[0] + dt * speed and turn <= _LEAST_JUMP[3] + dt * rate)
+
+
 def leapt(snapshot: Snapshot, pose: Pose) -> bool:
     """Whether the pose is further from the last one than any motion explains, so that the IMU is not to blame."""
-    last = snapshot.last_pose
-    if last is None or snapshot.belief is None:
+    if snapshot.last_pose is None or snapshot.belief is None:
         return True
     if snapshot.rival is None and "pose" in snapshot.nis:
         return False
-    dt, x = pose.t - last.t, snapshot.belief[0]
-    speed, rate = (math.hypot(*x[start : start + 3]) for start in (VELOCITY, RATE))
-    turn = math.hypot(*rotation.difference(pose.orientation, last.orientation))
-    return bool(
-        math.dist(pose.position, last.position) > _LEAST_JUMP[0] + dt * speed or turn > _LEAST_JUMP[3] + dt * rate
-    )
+    return not continues(snapshot.belief, snapshot.last_pose, pose)
 
 
 def unlearnt(before: Belief, now: Belief) -> Belief:

@@ -14,7 +14,17 @@ from qukf_ros._estimation.filters.model import Belief
 from qukf_ros._estimation.filters.state import FORCE, RATE
 from qukf_ros._estimation.filters.tilt import loosened
 from qukf_ros._estimation.filters.tuning import Tuning
-from qukf_ros._estimation.fusion.anchoring import jumped, leapt, misread, reanchor, rewound, unlearnt
+from qukf_ros._estimation.fusion.anchoring import (
+    continues,
+    jumped,
+    leapt,
+    misread,
+    reanchor,
+    rewound,
+    still_misread,
+    unlearnt,
+    without_attitude,
+)
 from qukf_ros._estimation.fusion.referee import Referee
 from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Pulse, Rival, Snapshot
 from qukf_ros._parameters.declarations import Settings
@@ -23,6 +33,7 @@ LONGEST_STEP = 0.0125  # s; a longer prediction is split
 _BLIND_LIMIT = 1.0  # s without pose or gyro, after which the model is no longer integrated
 _POSE_LIMIT = 3.0  # s without a pose, after which the next one restarts the filter
 _RIVAL_TIME, _RIVAL_POSES = 0.25, 4  # what a jumped frame must last to be believed
+_COURSE_TIME = 0.5  # s for which a pose says where the next can be
 _SPIKE = 2.5  # an IMU sample is a spike beyond this many gates
 _WIDENED = 0.25  # adaptation leaves at least this share of a NIS
 _SPIKE_MEMORY = 0.1  # s within which a second one is believed
@@ -148,7 +159,7 @@ class Fuser:
             pulse.interval if pulse.overdue(t) < 0.0 and snapshot.uses(name) else math.inf
             for name, pulse in (("gyro", snapshot.gyro), ("accel", snapshot.accel))
         )
-        accel = accel if self.filter.uses_accel else math.inf
+        accel = accel if self._takes_accel(snapshot) else math.inf
         x, y, z = (snapshot.bank[NOISE] / self._vehicle.mass**2).tolist()
         known = not self._inertial or snapshot.bank[HEARD, 0] > _NOISE_KNOWN  # until then, assume that it shakes
         least = max(self.filter.p.sensors.accel_std, 0.0 if known else _SHAKING / math.sqrt(accel))
@@ -179,8 +190,17 @@ class Fuser:
                 self._fuse_gyro(snapshot, snapshot.belief, imu.gyro)
         if imu.accel is not None:
             snapshot.accel = snapshot.accel.beat(snapshot.t)
-            if snapshot.belief is not None and self.filter.uses_accel and snapshot.uses("accel"):
+            if snapshot.accel_is_slow:
+                snapshot.shaking = snapshot.shaking.after(imu.accel)
+            if snapshot.belief is not None and self._takes_accel(snapshot):
                 self._fuse_accel(snapshot, snapshot.belief, imu.accel)
+
+    def spurns_accel(self, snapshot: Snapshot) -> bool:
+        """Whether the accelerometer is left out as useless. An observer has nothing else to go on."""
+        return self._inertial is not None and snapshot.accel_is_useless
+
+    def _takes_accel(self, snapshot: Snapshot) -> bool:
+        return self.filter.uses_accel and snapshot.uses("accel") and not self.spurns_accel(snapshot)
 
     def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector) -> None:
         x, covariance, nis = self.filter.update_gyro(belief, gyro)
@@ -218,24 +238,28 @@ class Fuser:
         return lone
 
     def _fuse_pose(self, snapshot: Snapshot, pose: Pose) -> None:
-        t, variance = snapshot.t, self.filter.pose_variance
+        t, belief, variance = snapshot.t, snapshot.belief, self.filter.pose_variance
         if pose.variance is not None:
             variance = np.maximum(variance, pose.variance)
         lost = t - snapshot.pose.last > _POSE_LIMIT or t - snapshot.doubted_since > _DOUBT_LIMIT
         blind = _blind(snapshot)
         snapshot.pose = snapshot.heard(snapshot.pose)
         misread_since, snapshot.misread_since = min(snapshot.misread_since, t), math.inf
-        if snapshot.belief is None or lost or blind:
+        wrong, snapshot.misread_pose = snapshot.misread_pose, None
+        taken = None if wrong or snapshot.doubted_since < t else snapshot.last_pose
+        if belief is None or lost or blind:
             self._start(snapshot, pose, variance)
         elif pose.reset:
-            self._adopt(snapshot, reanchor(snapshot.belief, pose.position, pose.orientation, variance, 0.0))
-        elif (fused := self._try_pose(snapshot.belief, pose, variance, snapshot.pose_innovation)) is not None:
+            self._adopt(snapshot, reanchor(belief, pose.position, pose.orientation, variance, 0.0))
+        elif wrong and self._referee.vouches(snapshot) and still_misread(belief, wrong, pose, variance, self._gate):
+            pose = self._fuse_position(snapshot, belief, pose, variance, misread_since)
+        elif (fused := self._try_pose(belief, pose, variance, snapshot.pose_innovation, taken)) is not None:
             x, covariance, snapshot.nis["pose"], snapshot.pose_innovation = fused
             snapshot.belief, snapshot.rival, snapshot.doubted_since = (x, covariance), None, math.inf
-        elif (rest := self._fuse_position(snapshot, snapshot.belief, pose, variance)) is not None:
-            pose, snapshot.misread_since = rest, misread_since
+        elif self._referee.vouches(snapshot) and misread(snapshot, belief, pose, variance, self._gate):
+            pose = self._fuse_position(snapshot, belief, pose, variance, misread_since)
         else:
-            self._doubt(snapshot, snapshot.belief, pose, variance)
+            self._doubt(snapshot, belief, pose, variance)
         if self._referee.judge(snapshot, pose, pose.reset or leapt(snapshot, pose)):
             self._undo(snapshot, pose, variance)
         snapshot.last_pose = pose
@@ -251,22 +275,21 @@ class Fuser:
         snapshot.disturbed = snapshot.t
 
     def _try_pose(
-        self, belief: Belief, pose: Pose, variance: Array, previous: Vector
+        self, belief: Belief, pose: Pose, variance: Array, previous: Vector, taken: Pose | None
     ) -> tuple[Array, Array, float, Array] | None:
+        """The update, unless the pose has jumped. If it goes on from the one last ``taken``, the belief is astray."""
         fused = self.filter.update_pose(belief, pose.position, pose.orientation, variance)
-        if fused[2] > self._pose_nis_limit and jumped(belief, fused[3], previous, variance, self._gate):
-            return None
-        return fused
+        if not (fused[2] > self._pose_nis_limit and jumped(belief, fused[3], previous, variance, self._gate)):
+            return fused
+        return fused if taken and pose.t - taken.t < _COURSE_TIME and continues(belief, taken, pose) else None
 
-    def _fuse_position(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> Pose | None:
-        """Where the attitude alone is misread, go on without it, and return the pose as it was taken."""
-        rest = misread(snapshot, belief, pose, variance, self._gate) if self._referee.vouches(snapshot) else None
-        if rest is not None:
-            snapshot.belief = self.filter.update_pose(belief, rest.position, rest.orientation, variance + _NO_ATTITUDE)[
-                :2
-            ]
-            snapshot.rival, snapshot.doubted_since = None, math.inf
-            snapshot.outliers += 1
+    def _fuse_position(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array, since: float) -> Pose:
+        """Go on without the attitude, which is misread, and return the pose as it was taken."""
+        rest = without_attitude(belief, pose)
+        snapshot.belief = self.filter.update_pose(belief, rest.position, rest.orientation, variance + _NO_ATTITUDE)[:2]
+        snapshot.rival, snapshot.doubted_since = None, math.inf
+        snapshot.misread_since, snapshot.misread_pose = since, pose
+        snapshot.outliers += 1
         return rest
 
     def _doubt(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> None:
@@ -274,7 +297,7 @@ class Fuser:
         snapshot.outliers += 1
         snapshot.doubted_since = min(snapshot.doubted_since, snapshot.t)
         rival = snapshot.rival
-        fused = rival and self._try_pose(rival.belief, pose, variance, (0.0,) * 6)
+        fused = rival and self._try_pose(rival.belief, pose, variance, (0.0,) * 6, snapshot.last_pose)
         if rival is None or fused is None:
             snapshot.rival = Rival(
                 reanchor(belief, pose.position, pose.orientation, variance, self._gate), snapshot.t, 1

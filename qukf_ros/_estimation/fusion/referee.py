@@ -17,7 +17,7 @@ from qukf_ros._estimation.fusion.snapshot import Checkpoint, Record, Snapshot
 _AGREES, _PAROLE = 0.7, 0.8  # the test ratio below which a sensor has to stay, and for how many s, to be taken back
 _PROBATION = 3.0  # s after a jump in which the pose is the first to be blamed
 _CHECKPOINT_EVERY = 1.0  # s
-_SLOWEST_ACCEL = 0.06  # s between samples; rarer ones catch the vibration, and not its mean
+_SLOWEST_GYRO = 0.06  # s between samples, to carry the attitude
 _LEAST_LAG = 0.06  # s, beyond the slower stream's interval
 _FLYING = 0.25  # of the weight, in thrust
 _SHORT_PAROLE = 0.2  # s, after mere shaking
@@ -48,7 +48,7 @@ class Referee:
         if not self._enabled:
             return False
         has_gyro, has_accel = snapshot.gyro.overdue(t) < 0.0, snapshot.accel.overdue(t) < 0.0
-        has_accel = has_accel and snapshot.accel.interval < _SLOWEST_ACCEL
+        has_accel = has_accel and not snapshot.accel_is_slow
         afresh = jumped or not has_gyro or has_accel != snapshot.compared_accel
         snapshot.compared_accel = has_accel
         snapshot.agreement, turn, move, shaken, lag = self._compare(
@@ -85,7 +85,7 @@ class Referee:
     def vouches(self, snapshot: Snapshot) -> bool:
         """Whether the gyro can carry the attitude by itself: in flight, and after agreeing with the pose."""
         sound = len(snapshot.checkpoints) > 1 and snapshot.uses("gyro") and snapshot.gyro.overdue(snapshot.t) < 0.0
-        return sound and self._flying(snapshot)
+        return sound and snapshot.gyro.interval < _SLOWEST_GYRO and self._flying(snapshot)
 
     def _flying(self, snapshot: Snapshot) -> bool:
         lifting = bool(snapshot.drive) and snapshot.drive[THRUST] > _FLYING * self._filter.vehicle.weight

@@ -16,6 +16,8 @@ from qukf_ros._estimation.filters.tuning import Noise, Tuning
 
 NEVER = -math.inf
 LAG_TIME = 1.0  # s for which a lag is held against the IMU: it shows only while the vehicle turns
+_SLOWEST_ACCEL = 0.06  # s between samples
+_MOST_SHAKING, _SHAKING_MEMORY = 1.0, 30  # (m/s²)² on an axis; samples
 
 
 class Notes(NamedTuple):
@@ -60,6 +62,23 @@ class Pulse(NamedTuple):
 
 
 _new_tuple = tuple.__new__  # several times quicker than a NamedTuple's own constructor
+
+
+class Shaking(NamedTuple):
+    """Of a slow accelerometer. Vibration makes successive steps point opposite ways, which a push does not."""
+
+    samples: tuple[Vector, ...] = ()  # the last two
+    heard: int = 0
+    variance: float = 0.0
+
+    def after(self, accel: Vector) -> "Shaking":
+        """With another sample."""
+        samples = (*self.samples, accel)
+        if len(samples) < 3:
+            return Shaking(samples)
+        first, second = np.diff(np.array(samples), axis=0)
+        heard = min(self.heard + 1, _SHAKING_MEMORY)
+        return Shaking(samples[1:], heard, self.variance + (-float(first @ second) / 3.0 - self.variance) / heard)
 
 
 class Rival(NamedTuple):
@@ -113,6 +132,7 @@ class Snapshot:
     rotors: Pulse = Pulse()
     last_pose: Pose | None = None
     last_gyro: Vector | None = None
+    shaking: Shaking = Shaking()
     liveliness: float = 0.0  # mean square of the angular velocity of late
     pose_innovation: Vector = (0.0,) * 6
     spikes: dict[str, float] = field(default_factory=dict)  # when the gyro and the accelerometer last surprised us
@@ -125,6 +145,7 @@ class Snapshot:
     lag: float = 0.0  # s by which the IMU was late against the pose, when that was last clear
     lagged: float = NEVER
     misread_since: float = math.inf  # since when the pose's attitude alone is set aside
+    misread_pose: Pose | None = None  # the last pose as it came, if it was one of those
     records: dict[str, Record] = field(default_factory=dict)  # of those that disagree
     checkpoints: tuple[Checkpoint, ...] = ()
     complained: float = NEVER  # when an input last looked wrong
@@ -153,6 +174,16 @@ class Snapshot:
     def troubled(self) -> bool:
         """Whether some sensor disagrees with the rest."""
         return bool(self.records) or self.misread_since <= self.t or self.t - self.lagged < LAG_TIME
+
+    @property
+    def accel_is_slow(self) -> bool:
+        """Rare samples catch the vibration and not its mean, so they cannot be held against the pose."""
+        return self.accel.interval >= _SLOWEST_ACCEL
+
+    @property
+    def accel_is_useless(self) -> bool:
+        """Whether it is slow, and not known to be calm. Its wild samples would be believed."""
+        return self.accel_is_slow and (self.shaking.heard < 5 or self.shaking.variance > _MOST_SHAKING)
 
     def uses(self, sensor: str) -> bool:
         """Whether a sensor is fused."""

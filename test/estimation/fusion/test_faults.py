@@ -89,6 +89,35 @@ def test_a_frame_that_jumps_and_stays_is_followed_without_a_lunge(accel, jump):
     assert norm(flight.truth[VELOCITY]).max() < 0.2 and np.abs(flight.truth["qz"]).max() < 0.03
 
 
+@WITH_AND_WITHOUT_ACCEL
+def test_a_hand_that_comes_as_the_frame_jumps_is_not_taken_for_ambient(accel):
+    events = fault("jump", "pose", 5, offset=(2, 0, 0)), push(5.05, 3, (4, 0, 0))
+    flight, pipeline = flight_with(accel, *events, duration=11)
+    held, after = flight.estimate.between(7, 8), flight.estimate.between(9.5)
+    assert pipeline.reported.anchorings == 1 and held["touch_fx"].mean() == pytest.approx(4, abs=0.5)
+    assert abs(after["touch_fx"].mean()) < 0.5 and not after["contact"].any()
+
+
+@WITH_AND_WITHOUT_ACCEL
+def test_a_slow_pose_that_keeps_its_course_corrects_a_belief_gone_astray(accel):
+    """With every stream at 10 Hz, a sharp twist turns the vehicle further than the filter thinks possible."""
+    flight = flight_with(accel, push(4, 0.5, torque=(0, 2, 0)), duration=7)[0]
+    pipeline, estimate = feed(params(), spoilt([fault("slow", "all", 0, 7, seconds=0.1)], flight.samples))
+    assert pipeline.reported.outliers <= 2 and not estimate.between(2)["health"].any()
+
+
+@pytest.mark.parametrize(("shaking", "noise"), [(0, 0.15), (6, 0.5)])
+def test_a_slow_accelerometer_is_fused_unless_it_shakes(shaking, noise):
+    random = np.random.default_rng(0)
+
+    def rare(imu):
+        return Imu(imu.t, imu.gyro, None if round(imu.t * 100) % 10 else tuple(random.normal(imu.accel, shaking)))
+
+    estimate = feed(params(), changed(recorded([], steps=800), Imu, rare))[1].between(2)
+    assert np.sqrt(np.mean(estimate[FORCE] ** 2)) < noise
+    assert not estimate["health"].any() and not estimate["contact"].any()
+
+
 def test_a_reset_that_the_source_announces_is_followed_at_once():
     groups = recorded([fault("jump", "pose", 4, offset=(0.04, 0, 3))], steps=500)
     pipeline, estimate = feed(params(), changed(groups, Pose, lambda pose: replace(pose, reset=pose.t == 4)))

@@ -14,6 +14,7 @@ from qukf_ros._simulation.scenario import Leg
 
 from support import (
     ROOT,
+    WITH_AND_WITHOUT_ACCEL,
     calibrated,
     changed,
     fault,
@@ -115,6 +116,20 @@ def test_a_pose_that_leans_over_at_once_is_no_new_frame(weave):
     estimates, sound = (feed(vehicle("quadrotor"), samples)[1] for samples in (groups, weave))
     assert np.all(estimates.between(6.1)["health"] == Health.SUSPECT) and norm(estimates[FORCE][-1]) < 0.5
     assert norm(rotation.difference(estimates[ORIENTATION][-1], sound[ORIENTATION][-1])) < 0.05
+
+
+@WITH_AND_WITHOUT_ACCEL
+@pytest.mark.parametrize("back", [5, 25])
+def test_a_slight_lean_is_suspect_until_it_is_back(accel, back):
+    """As when motion capture mistakes a marker. The gyro's doubt outgrows such a lean in seconds."""
+    lean = rotation.exp((0, 0.15, 0))
+
+    def leaning(pose):
+        return replace(pose, orientation=rotation.multiply(pose.orientation, lean)) if 4 <= pose.t < back else pose
+
+    estimate = feed(params(), changed(flown("hover", accel).samples[: 100 * back + 400], Pose, leaning))[1]
+    assert np.all(estimate.between(4.1, back - 0.1)["health"] == Health.SUSPECT)
+    assert not estimate.between(back + 2)["health"].any() and not estimate["contact"].any()
 
 
 @pytest.mark.parametrize(("seconds", "way"), [(0.1, "late"), (-0.1, "early")])
