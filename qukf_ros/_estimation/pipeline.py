@@ -115,7 +115,7 @@ class Pipeline:
         last = self._timeline.settle()
         kept = {
             name: getattr(last, name)
-            for name in ("command", "speeds", "drive", "outliers", "anchorings", "corrections")
+            for name in ("command", "speeds", "drive", "bank", "outliers", "anchorings", "corrections")
         }
         self._begin(dataclasses.replace(Snapshot(), restarts=last.restarts + (last.started > NEVER), **kept))
 

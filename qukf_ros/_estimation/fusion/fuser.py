@@ -8,7 +8,7 @@ from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._core.vehicle import THRUST
-from qukf_ros._estimation.filters.adaptation import BOOST, EMPTY_BANK, HEARD, NOISE, shifted, without_force
+from qukf_ros._estimation.filters.adaptation import BOOST, HEARD, NOISE, shifted, without_force
 from qukf_ros._estimation.filters.base import Filter, InertialFilter
 from qukf_ros._estimation.filters.model import Belief
 from qukf_ros._estimation.filters.state import FORCE, RATE
@@ -327,7 +327,7 @@ class Fuser:
             belief[0][FORCE + 2] = unborne  # it stands on something
         self._begin(snapshot, belief)
         snapshot.restarts += snapshot.started > NEVER
-        snapshot.checkpoints, snapshot.bank = (), EMPTY_BANK
+        snapshot.checkpoints = ()
         snapshot.started, snapshot.tuned_at, snapshot.tilt_is_loose = snapshot.t, NEVER, False
 
     def _begin(self, snapshot: Snapshot, belief: Belief) -> None:

@@ -35,6 +35,7 @@ class Split:
         self._usual_variance = [math.inf, math.inf]
         self._corrections, self._heading, self._bias = 0, 1 + 0j, 0j
         self._sure = False  # of the last touch
+        self._tilted = False  # the tracked body was found to be; a filter that restarts has to find that again
 
     def interrupt(self) -> None:
         """Time has jumped, or the estimate cannot be trusted."""
@@ -55,10 +56,11 @@ class Split:
         if not reading.airborne or (ground is not None and ground.leaving(t, values)):
             self._touch, trusted = Touch(self._p) if self._touch.ambient.age else self._touch, False
         touch, bias = self._touch, complex(values[layout.BIAS], values[layout.BIAS + 1])
+        self._tilted = snapshot.tilt_is_loose or (self._tilted and bool(touch.ambient.age))
+        if self._tilted:  # the side force then moves with the bias, as the two are told apart
+            touch.ambient.shift(self._p.vehicle.mass * (self._bias - bias))
         if snapshot.corrections != self._corrections and touch.ambient.age:
             self._follow_correction(load, heading)
-        elif snapshot.tilt_is_loose:  # the side force then moves with the bias, as the two are told apart
-            touch.ambient.shift(self._p.vehicle.mass * (self._bias - bias))
         self._corrections, self._heading, self._bias = snapshot.corrections, heading, bias
         felt, contact, sound = Load(), False, reading.health is Health.OK
         self._sure = trusted and sound and snapshot.doubted_since > t

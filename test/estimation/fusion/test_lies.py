@@ -132,6 +132,18 @@ def test_a_slight_lean_is_suspect_until_it_is_back(accel, back):
     assert not estimate.between(back + 2)["health"].any() and not estimate["contact"].any()
 
 
+@pytest.fixture(scope="module")
+def hover():
+    return fly(vehicle("quadrotor", "plant.flaws.typical=indoors", "plant.flaws.seed=1"), scenario(14)).samples
+
+
+@pytest.mark.parametrize("kind", ["drop", "freeze"])
+def test_a_tilt_that_is_learnt_again_after_a_break_is_no_touch(hover, kind):
+    pipeline, estimate = feed(vehicle("quadrotor"), spoilt([fault(kind, "all", 7, 1.5)], hover))
+    assert pipeline.reported.corrections == 2 and not estimate.between(10.5)["health"].any()
+    assert not np.any((estimate["health"] == 0) & (estimate["contact"] > 0))
+
+
 @pytest.mark.parametrize(("seconds", "way"), [(0.1, "late"), (-0.1, "early")])
 def test_an_imu_that_is_off_from_the_start_is_named(weave, seconds, way):
     p = vehicle("quadrotor", "inputs.imu.use_accel=false", f"inputs.imu.time_offset={seconds}")
