@@ -72,7 +72,8 @@ def test_a_report_answers_zooms_and_keeps_names_as_text(page, tmp_path, qukf):
         and "1 touch, the hardest 2" in page.locator("li").first.inner_text()
     )
     when, duration, *_, point = page.locator("tbody tr").first.locator("td").all_inner_texts()
-    assert (float(when), float(duration), float(point.split(",")[0])) == pytest.approx((11.05, 2.1, 0.1), abs=0.2)
+    assert (float(when), float(duration)) == pytest.approx((11.05, 2.1), abs=0.2)
+    assert float(point.split(",")[0]) == pytest.approx(10, abs=2)  # cm
     assert float(page.locator("tr", has_text="Largest force").inner_text().split()[2]) < 3  # not the touch-down
     assert any("no pose" in span["text"] for span in json.loads(page.locator("#plots").text_content())["spans"])
     page.locator("canvas").first.scroll_into_view_if_needed()
