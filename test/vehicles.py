@@ -55,6 +55,9 @@ PX4 = {
     "EKF2_EV_CTRL": 0,
     "EKF2_BARO_CTRL": 1,
     "EKF2_GPS_DELAY": 0,
+    "SENS_GPS0_DELAY": 0,  # the same, in later builds
+    "EKF2_ACC_NOISE": 1.0,  # SIH's IMU shakes far more than the defaults allow for
+    "EKF2_GYR_NOISE": 0.1,
     "SDLOG_MODE": -1,
 }
 VEHICLES = {
@@ -213,6 +216,14 @@ class Vehicle:
         return np.array([local.y, local.x, -local.z])
 
     @property
+    def aim(self):
+        """Where the firmware says it is told to be. In SIH, PX4 wanders by 0.5 m about that even in its own hold."""
+        if self.kind != "px4":
+            return self.position
+        target = self.latest["POSITION_TARGET_LOCAL_NED"]
+        return np.array([target.y, target.x, -target.z])
+
+    @property
     def velocity(self):
         local = self.latest["LOCAL_POSITION_NED"]
         return np.array([local.vy, local.vx, -local.vz])
@@ -222,10 +233,10 @@ class Vehicle:
         q = self.latest["ATTITUDE_QUATERNION"]
         return Rotation.from_quat([q.q2, q.q3, q.q4, q.q1])
 
-    def wait(self, seconds):
-        """Of the vehicle's own time. Returns where it has been."""
+    def wait(self, seconds, of="position"):
+        """Of the vehicle's own time. Returns where it has been, or the path of another property."""
         end, path = self.t + seconds, []
-        self.graph.until(lambda: self.t >= end, lambda: path.append(self.position))
+        self.graph.until(lambda: self.t >= end, lambda: path.append(getattr(self, of)))
         return np.array(path)
 
     def push(self, force, seconds):

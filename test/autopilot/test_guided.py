@@ -49,13 +49,14 @@ def guided(vehicle, *assignments):
 
 def followed(vehicle, force):
     """The way gone along a push of 4 s, over that of the admittance's law."""
-    start = vehicle.position
+    start = vehicle.aim
     vehicle.push(force, 4)
     vehicle.wait(4)
     vehicle.push((0, 0, 0), 0.001)
-    vehicle.wait(5)
-    assert norm(vehicle.velocity) < 0.2
-    return (vehicle.position - start) @ force / (4 * norm(force) ** 2 / vehicle.p.admittance.damping[0])
+    vehicle.wait(4)
+    path = vehicle.wait(1, "aim")
+    assert norm(path - path[0]).max() < 0.2 and norm(vehicle.position - vehicle.aim) < 0.7
+    return (vehicle.aim - start) @ force / (4 * norm(force) ** 2 / vehicle.p.admittance.damping[0])
 
 
 @on("standin", "standin_px4", PX4)
@@ -68,9 +69,9 @@ def test_it_engages_follows_holds_and_yields_to_the_pilot(vehicle, graph):
     vehicle.engage()
     print("followed", share := followed(vehicle, np.array([2.0, 0, 0])))
     assert 0.4 < share < 1.2
-    path = vehicle.wait(5)
-    print("held within", held := norm(path - path[0]).max())
-    assert held < 0.4
+    path = vehicle.wait(5, "aim")
+    print("held within", held := norm(path - path[0]).max(), "off by", off := norm(vehicle.position - path[-1]))
+    assert held < 0.4 and off < 0.7
     vehicle.mode("loiter")
     graph.says("autopilot", "off: the mode was changed")
     sent = vehicle.sent[SETPOINT]
