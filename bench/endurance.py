@@ -4,7 +4,7 @@ import dataclasses
 import math
 from pathlib import Path
 
-from common import at_most, report
+from common import at_least, at_most, report
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from qukf_ros._simulation.loop import Loop
 from qukf_ros._simulation.scenario import FAULT_KINDS, Fault, load_scenario
 
 HOUR, SPACING = 3600, 6
+FLAWS = ["plant.flaws.typical=indoors", "plant.flaws.battery_sag=0.002"]  # a typical battery lasts nine minutes
 
 
 def random_fault(random: np.random.Generator, start: float) -> Fault:
@@ -38,14 +39,16 @@ def main() -> None:
     random = np.random.default_rng(0)
     faults = tuple(random_fault(random, start) for start in range(SPACING, HOUR, SPACING))
     loop = Loop(
-        load_parameters(preset_files("quadrotor"), ["plant.flaws.typical=indoors"]),
+        load_parameters(preset_files("quadrotor"), FLAWS),
         dataclasses.replace(load_scenario("hover"), faults=faults),
     )
-    bad = healthy = 0
+    bad = healthy = aloft = phantom = 0
     for step in range(100 * HOUR):
         estimate = loop.step()[1]
         bad += not math.isfinite(sum(loop.world.command) + (sum(estimate_row(estimate)[:-3]) if estimate else 0.0))
         healthy += estimate is not None and estimate.health is Health.OK
+        phantom += estimate is not None and estimate.health is Health.OK and estimate.contact
+        aloft += loop.world.plant.state[2] > 0.2
         if step == 100 * 300:
             early = resident_megabytes()
     late = resident_megabytes()
@@ -53,7 +56,9 @@ def main() -> None:
     at_most(
         "Memory after an hour over that after five minutes", late / early, 1.02, f"{late:.0f} against {early:.0f} MB"
     )
-    report("Healthy estimates in that hour, %", healthy / HOUR, detail=f"ends at z = {loop.world.plant.state[2]:.1f} m")
+    at_least("In the air, % of that hour", aloft / HOUR, 90)
+    report("Healthy estimates in that hour, %", healthy / HOUR)
+    report("False contact at health ok, %", phantom / HOUR)
 
 
 if __name__ == "__main__":
