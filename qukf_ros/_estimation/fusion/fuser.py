@@ -212,7 +212,9 @@ class Fuser:
                 x, covariance, _ = self.filter.update_gyro((belief[0], belief[1] + snapshot.blow), gyro)
         snapshot.belief, snapshot.nis["gyro"] = (x, covariance), nis
         if snapshot.rival is not None:
-            snapshot.rival = snapshot.rival._replace(belief=self.filter.update_gyro(snapshot.rival.belief, gyro)[:2])
+            x, covariance = snapshot.rival.belief
+            covariance = covariance if snapshot.blow is None else covariance + snapshot.blow
+            snapshot.rival = self._follow(snapshot.rival, self.filter.update_gyro((x, covariance), gyro)[:2])
 
     def _fuse_accel(self, snapshot: Snapshot, belief: Belief, accel: Vector) -> None:
         covariance, bank, filter_, noise = belief[1], snapshot.bank, self.filter, snapshot.noise
@@ -226,9 +228,11 @@ class Fuser:
         snapshot.belief, snapshot.nis["accel"], snapshot.bank = (x, updated), nis, bank
         if snapshot.rival is not None:
             rival = (snapshot.rival.belief[0], snapshot.rival.belief[1] + (covariance - belief[1]))
-            snapshot.rival = snapshot.rival._replace(
-                belief=filter_.update_accel(rival, snapshot.drive, accel, noise)[:2]
-            )
+            snapshot.rival = self._follow(snapshot.rival, filter_.update_accel(rival, snapshot.drive, accel, noise)[:2])
+
+    def _follow(self, rival: Rival, updated: Belief) -> Rival:
+        """The rival after an update. It rests on a doubtful pose, so it learns none of the sensors' errors."""
+        return rival._replace(belief=unlearnt(rival.belief, updated) if self._inertial else updated)
 
     def _is_spike(self, snapshot: Snapshot, sensor: str, pulse: Pulse) -> bool:
         """Whether a wild IMU sample is the first. A real change is still there a sample later."""
@@ -303,9 +307,9 @@ class Fuser:
                 reanchor(belief, pose.position, pose.orientation, variance, self._gate), snapshot.t, 1
             )
         elif snapshot.t - rival.since >= _RIVAL_TIME and rival.poses + 1 >= _RIVAL_POSES:
-            self._adopt(snapshot, fused[:2])
+            self._adopt(snapshot, self._follow(rival, fused[:2]).belief)
         else:
-            snapshot.rival = Rival(fused[:2], rival.since, rival.poses + 1)
+            snapshot.rival = self._follow(rival, fused[:2])._replace(poses=rival.poses + 1)
 
     def _adopt(self, snapshot: Snapshot, belief: Belief) -> None:
         self._begin(snapshot, belief)

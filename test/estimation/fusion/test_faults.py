@@ -98,6 +98,14 @@ def test_a_hand_that_comes_as_the_frame_jumps_is_not_taken_for_ambient(accel):
     assert abs(after["touch_fx"].mean()) < 0.5 and not after["contact"].any()
 
 
+def test_a_frame_that_jumps_under_blows_teaches_no_gyro_bias():
+    events = fault("jump", "pose", 5, offset=(2, 0, 0)), push(0, 99, torque=(0, 1, 0), frequency=2)
+    flight, pipeline = flight_with("sensors.gyro_std=0.005", *events, duration=9)
+    late = flight.estimate.between(7)
+    assert pipeline.reported.anchorings == 1 and not late["health"].any()
+    assert norm(errors(late, flight.truth, ("wx", "wy", "wz")).mean(axis=0)) < 0.02
+
+
 @WITH_AND_WITHOUT_ACCEL
 def test_a_slow_pose_that_keeps_its_course_corrects_a_belief_gone_astray(accel):
     """With every stream at 10 Hz, a sharp twist turns the vehicle further than the filter thinks possible."""
