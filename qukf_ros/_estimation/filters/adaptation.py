@@ -73,6 +73,17 @@ def _measure_hum(column: Array, dt: float) -> None:
     column[_HUM] += (min(shaking * shaking, most) - column[_HUM]) * min(dt / _HUM_TIME, 1.0)
 
 
+@jitable
+def _felt_variance(covariance: Array, index: int, along: Components, mass: float) -> float:
+    """Of the force plus the bias, which is what the accelerometer feels. Either alone may be far less sure."""
+    variance = covariance[index, index]
+    for i in range(3):
+        variance += 2.0 * mass * along[i] * covariance[index, state.BIAS + i]
+        for j in range(3):
+            variance += mass * mass * along[i] * along[j] * covariance[state.BIAS + i, state.BIAS + j]
+    return float(variance)
+
+
 def adapt(
     x: Array,
     covariance: Array,
@@ -91,9 +102,8 @@ def adapt(
     bank, covariance = bank.copy(), covariance.copy()
     mass = body[dynamics.MASS][0]
     surprise = rotation.add_scaled(accel, model.accelerometer(x, body, drive), -1.0)
-    implied = rotation.add_scaled(
-        model.part(x, state.FORCE), rotation.apply(rotation.matrix(attitude(x)), surprise), mass
-    )
+    turn = rotation.matrix(attitude(x))
+    implied = rotation.add_scaled(model.part(x, state.FORCE), rotation.apply(turn, surprise), mass)
     stated = (mass * std) ** 2
     most_held = min(1.0 - 0.1 ** (dt / _HELD_RISE_TIME), _MOST_GAIN)
     gains = [1.0 - math.exp(-dt / (_QUICKEST * 2.0**level)) for level in range(_LEVELS)]
@@ -125,7 +135,7 @@ def adapt(
         column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held), _LEAST_HELD)
         gain, index = max(gain, column[_HELD]), state.FORCE + axis
         wanted = max(stated, column[NOISE]) * gain / (1.0 - gain) if gain >= least_gain else 0.0
-        column[BOOST] = max(wanted - covariance[index, index], 0.0)
+        column[BOOST] = max(wanted - _felt_variance(covariance, index, turn[axis], mass), 0.0) if wanted else 0.0
         covariance[index, index] += column[BOOST]
     return covariance, bank
 

@@ -34,6 +34,13 @@ def test_no_worse_than_the_fixed_filter_and_honest_about_its_errors(change):
     assert np.mean(np.abs(error) < 1.96 * adaptive["fx_std"]) >= 0.9
 
 
+def test_a_change_is_followed_while_the_bias_is_unsure():
+    """A poor pose cannot part force from bias, yet the accelerometer feels any change of their sum."""
+    flight = fly(params("admittance.enabled=false"), scenario(10, push(4, 99, force=(1, 0, 0), frequency=0.5)))
+    estimate = feed(params("estimator.accel_bias_std=1", "sensors.position_std=10"), flight.samples)[1]
+    assert errors(estimate.between(5), flight.truth, "fx").std() < 0.16
+
+
 def test_a_touch_of_three_tenths_of_a_newton_moves_the_vehicle():
     assert fly(params(), scenario(9, push(5, 3, force=(0.3, 0, 0)))).truth["x"][-1] > 0.1
 
