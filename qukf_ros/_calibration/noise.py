@@ -23,7 +23,7 @@ def sensor_noise(motion: Motion, forces: ForceBalance) -> dict[str, Fitted]:
     flight, mass, pose = motion.flight, motion.p.vehicle.mass, motion.flight.pose
     turns = rotations(pose.values[:, 3:])
     turned = np.cumsum(np.vstack([np.zeros(3), (turns[1:] * turns[:-1].inv()).as_rotvec()]), axis=0)
-    gyro = _in_band(flight, flight.gyro)
+    gyro = _gyro_noise(motion)
     gyro_density = gyro.value**2 * flight.gyro.interval
     attitude = _larger(
         _in_band(flight, Series(pose.t, turned)),
@@ -44,6 +44,15 @@ def sensor_noise(motion: Motion, forces: ForceBalance) -> dict[str, Fitted]:
         _LEAST_POSITION,
     )
     return {"position": position, "attitude": attitude, "gyro": gyro, "accel": accel}
+
+
+def _gyro_noise(motion: Motion) -> Fitted:
+    """A small vehicle really rocks in the band. That is no noise, and the pose shows it too."""
+    flight, gyro = motion.flight, motion.flight.gyro
+    heard = _in_band(flight, gyro)
+    unconfirmed = _disagreement(flight, motion.pose_rate - motion.rate, _POSITION_BAND, 0, gyro.interval, 0.0)
+    most = max(_white(flight, *gyro), unconfirmed)  # an autopilot's pose confirms the noise as well
+    return most if 0.0 < _CLEARLY_MORE * (most.value + most.uncertainty) < heard.value else heard
 
 
 def _larger(first: Fitted, second: Fitted, least: float = 0.0) -> Fitted:

@@ -92,6 +92,22 @@ def test_a_swinging_payload_in_millinewtons(flights, name, most):
     assert 1e3 * rms(norm(errors(read_trace(flights / f"payload_{name}.reference.csv"), estimate, FORCE[:2]))) < most
 
 
+# The noise that a calibration of format 1 holds for this vehicle: of single samples, and not in the band.
+STORED_NOISE = {"position": 0.00037, "attitude": 0.0031, "gyro": 0.0052, "accel": 0.97}
+
+
+@pytest.mark.parametrize(("name", "most"), [("slow", 5), ("medium", 6), ("fast", 11.5), ("gap", 6.5)])
+def test_the_payload_with_default_settings_after_calibration(flights, name, most):
+    def error(p):
+        estimate = replayed(flights / f"payload_{name}.csv", p.updated({"vehicle.mass": 0.0397}))
+        return 1e3 * rms(norm(errors(read_trace(flights / f"payload_{name}.reference.csv"), estimate, FORCE[:2])))
+
+    given = ("vehicle.mass=0.037", "estimator.rise_time=0")
+    p = recorded_calibration(flights / "free_flight.csv", flights / "crazyflie.yaml", *given).p
+    assert p.sensors.gyro_std < 0.15 and error(p) < most  # it rocks by 0.34 rad/s, which is no noise
+    assert error(p.updated({f"sensors.{key}_std": std for key, std in STORED_NOISE.items()})) < 11
+
+
 def test_no_worse_than_the_best_low_pass_against_a_force_sensor(flights):
     def error(*assignments):
         estimate = replayed(flights / "tether.csv", flights / "tether.yaml", *assignments)
