@@ -103,6 +103,7 @@ class Touch:
         self._block_began = math.inf
         self._waiting: deque[tuple[list[Load], Evidence, bool]] = deque()
         self._recent: deque[Load] = deque(maxlen=50)
+        self._unsound = -math.inf  # when the estimate last was
 
     def pushed(self, t: float) -> bool:
         """Whether a force is in contact."""
@@ -139,22 +140,29 @@ class Touch:
         self._force.update(now, touch, sizes, limits)
         self._torque.update(now, touch, sizes, limits)
         self._faint.update(now, touch, sizes, faint)
-        if self.contact(t) and self._is_left_over(t, limits):
-            self.rebase(mean_of(self._recent), now.heading)
+        self._unsound = self._unsound if now.sound else t
+        if self.contact(t):
+            self._end_left_over(now, limits)
         self._learn(now)
 
-    def _is_left_over(self, t: float, limits: Sequence[float]) -> bool:
-        """Whether the contact is only what drifted during a touch that has ended, or has outlasted any hand."""
+    def _end_left_over(self, now: Evidence, limits: Sequence[float]) -> None:
+        """End a contact that is only what drifted during a touch that is over, or has outlasted any hand."""
+        t, sizes = now.t, self.touch.sizes()
         contacts = [contact for contact in (self._force, self._torque) if contact.on(t)]
-        if all(t - contact.varied > self._p.estimator.longest_touch for contact in contacts):
-            return True
-        sizes = self.touch.sizes()
-        return all(
-            t - contact.strong > _SETTLED_TIME
-            and sizes[i] < limits[i] + self._drift * (t - contact.began) * self._floors[i] / self._floors[0]
-            for contact in contacts
-            for i in contact.parts
-        )
+
+        def within(drift: float) -> bool:
+            return all(
+                t - contact.strong > _SETTLED_TIME
+                and sizes[i] < limits[i] + drift * (t - contact.began) * self._floors[i] / self._floors[0]
+                for contact in contacts
+                for i in contact.parts
+            )
+
+        if 0.0 <= t - self._unsound < _SETTLED_TIME:  # the recent estimates are no measure of the ambient part
+            if within(0.0):
+                self.interrupt()
+        elif within(self._drift) or all(t - one.varied > self._p.estimator.longest_touch for one in contacts):
+            self.rebase(mean_of(self._recent), now.heading)
 
     def _learn(self, now: Evidence) -> None:
         """A twist alone does not stop the force from being learnt: that is when its body-fixed part shows."""

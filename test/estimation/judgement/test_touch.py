@@ -6,6 +6,7 @@ import pytest
 from qukf_ros._core.trace import POSITION, VELOCITY
 from qukf_ros._estimation.judgement.ambient import Ambient, Load
 from qukf_ros._estimation.judgement.surroundings import wind_and_mass
+from qukf_ros._estimation.judgement.touch import Evidence, Touch, contact_floors
 from qukf_ros._simulation.loop import Loop, fly
 from qukf_ros._simulation.scenario import Leg
 
@@ -148,3 +149,13 @@ def test_a_long_twist_does_not_lower_its_own_threshold():
     for twisted in [False] * 50 + [True] * 600:
         ambient.learn([Load(yaw=0.1), Load(yaw=-0.1)], 1 + 0j, noise, [0.0] * 5, twisted)
     assert ambient.excess[4] == pytest.approx(0.1**2, rel=0.1)
+
+
+def test_what_is_left_of_a_phantom_is_not_taken_for_ambient():
+    """A lying sensor gives a large force, and then for a while a small one."""
+    touch, floor = Touch(params()), contact_floors(params())[0]
+    for step in range(1200):
+        t = step / 100
+        up = 10 * floor if 6 <= t < 6.5 else 0.9 * floor if 6.5 <= t < 8 else 0.0
+        touch.update(Evidence(t, Load(up=up), 1 + 0j, [1e-3] * 5, [0.0] * 5, not 6 <= t < 8, 0.0))
+        assert t < 8 or (abs(touch.touch.up) < 0.1 * floor and not touch.contact(t))
