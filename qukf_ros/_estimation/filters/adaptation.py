@@ -27,7 +27,6 @@ _HEADROOM = 2.0  # the filter is made this much quicker than the low-pass that s
 _MOST_GAIN = 0.7
 _HOLD_TIME = 1.2  # s; a gain lingers, since a force that has changed is likely to change again
 _HELD_RISE_TIME = 0.1  # s; the quickest that lingers
-_LEAST_HELD = 1e-30  # 0 marks a bank that has yet to take up the force
 _BLOCK_TIME = 0.05  # s
 _NOISE_MEMORY, _STATED_BLOCKS = 200.0, 10.0  # in blocks; the second is what sensors.accel_std counts for at the start
 _LONGEST_RUN = 7.0  # blocks in a row that are far too loud or too quiet, after which the noise has changed
@@ -37,7 +36,8 @@ _HUM_TIME, _HUM_MARGIN = 0.7, 3.0  # the quick levels also hear what lies above 
 _LEAST_NOISE = 0.05  # of sensors.accel_std
 
 # Rows of the bank after the low-passes; a column for each world axis. _MEANS is the first of three.
-_SUM, _COUNT, _RUN, _HELD, BOOST, _MEANS = range(_LEVELS, _LEVELS + 6)
+# _BIAS, along the body's axes, is the one that the rest were reckoned with; _TAKEN counts samples.
+_SUM, _COUNT, _RUN, _HELD, BOOST, _BIAS, _TAKEN, _MEANS = range(_LEVELS, _LEVELS + 8)
 # From _HUM on they describe the sensor, and not the force.
 _HUM, _BLOCKS, _MEASURED, _LATELY, NOISE, HEARD = range(_MEANS + 3, _MEANS + 9)  # the last is a time
 EMPTY_BANK = np.zeros((HEARD + 1, 3))
@@ -84,6 +84,16 @@ def _felt_variance(covariance: Array, index: int, along: Components, mass: float
     return float(variance)
 
 
+@jitable
+def _shift(column: Array, force: float) -> None:
+    """The force is read as this much more from now on, which is no change of the force itself."""
+    for row in range(_LEVELS):
+        column[row] += force
+    for row in range(_MEANS, _HUM):
+        column[row] += force
+    column[_SUM] += column[_COUNT] * force
+
+
 def adapt(
     x: Array,
     covariance: Array,
@@ -97,56 +107,54 @@ def adapt(
 ) -> tuple[Array, Array]:
     """The covariance to fuse this sample with, and the bank after it, whose ``BOOST`` row is what was added.
 
-    A gain below ``least_gain`` is not applied; with an infinite one, only the noise is measured.
+    A gain below ``least_gain`` is not applied, unless the sensor is quieter than stated. With an infinite one, only
+    the noise is measured.
     """
     bank, covariance = bank.copy(), covariance.copy()
     mass = body[dynamics.MASS][0]
     surprise = rotation.add_scaled(accel, model.accelerometer(x, body, drive), -1.0)
     turn = rotation.matrix(attitude(x))
     implied = rotation.add_scaled(model.part(x, state.FORCE), rotation.apply(turn, surprise), mass)
+    bias = model.part(x, state.BIAS)
+    learnt = rotation.apply(turn, rotation.add_scaled(bias, model.part(bank[_BIAS], 0), -1.0))
     stated = (mass * std) ** 2
     most_held = min(1.0 - 0.1 ** (dt / _HELD_RISE_TIME), _MOST_GAIN)
     gains = [1.0 - math.exp(-dt / (_QUICKEST * 2.0**level)) for level in range(_LEVELS)]
     for axis in range(3):
         column, value = bank[:, axis], implied[axis]
-        if column[_HELD] == 0.0:
-            for row in range(_LEVELS):
-                column[row] = value
-            column[_MEANS], column[_MEANS + 1], column[_MEANS + 2], column[_HELD] = value, value, value, most_held
+        column[_BIAS] = bias[axis]
+        _shift(column, -mass * learnt[axis])
+        if column[_TAKEN] == 0.0:
+            column[_MEANS], column[_MEANS + 1], column[_MEANS + 2] = value, value, value
+            column[_HELD] = most_held if column[HEARD] else 0.0  # at the first start the filter is unsure anyway
         if column[HEARD] == 0.0:
             column[NOISE], column[_MEASURED], column[_BLOCKS] = stated, stated, _STATED_BLOCKS
         column[HEARD] += dt
+        column[_TAKEN] += 1.0
         _measure_noise(column, value, dt, stated)
         _measure_hum(column, dt)
 
         gain, variance = 0.0, max(column[NOISE], _BURST_SHARE * column[_LATELY])
-        column[0] += gains[0] * (value - column[0])
+        even = 1.0 / column[_TAKEN]  # each low-pass begins as a plain mean, so that one sample's noise is no change
+        column[0] += max(gains[0], even) * (value - column[0])
         for level in range(1, _LEVELS):
             if gain > 0.0:  # the slower ones remember a force that is gone
                 column[level] = column[level - 1]
                 continue
             a, b = gains[level - 1], gains[level]
-            column[level] += b * (value - column[level])
+            column[level] += max(b, even) * (value - column[level])
             spread = a / (2.0 - a) + b / (2.0 - b) - 2.0 * a * b / (a + b - a * b)
             apart, usual = column[level - 1] - column[level], spread * variance
             usual = max(usual, _HUM_MARGIN * (column[_HUM] / 4.0 ** (level - 1) - usual))
             if apart * apart > (_THRESHOLD - _EASING * level) ** 2 * usual:
                 gain = min(1.0 - (1.0 - a) ** _HEADROOM, _MOST_GAIN)
-        column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held), _LEAST_HELD)
+        column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held))
         gain, index = max(gain, column[_HELD]), state.FORCE + axis
-        wanted = max(stated, column[NOISE]) * gain / (1.0 - gain) if gain >= least_gain else 0.0
+        least = least_gain * min(math.sqrt(column[NOISE] / stated), 1.0)
+        wanted = max(stated, column[NOISE]) * gain / (1.0 - gain) if gain >= least else 0.0
         column[BOOST] = max(wanted - _felt_variance(covariance, index, turn[axis], mass), 0.0) if wanted else 0.0
         covariance[index, index] += column[BOOST]
     return covariance, bank
-
-
-def shifted(bank: Array, force: Array) -> Array:
-    """The bank after the force's estimate was corrected by this much, which is no change of the force itself."""
-    bank = bank.copy()
-    bank[:_LEVELS] += force
-    bank[_MEANS:_HUM] += force
-    bank[_SUM] += bank[_COUNT] * force
-    return bank
 
 
 def without_force(bank: Array) -> Array:
@@ -158,4 +166,4 @@ def without_force(bank: Array) -> Array:
 
 def felt_force(bank: Array) -> Array | None:
     """The force that the accelerometer alone has shown in the last third of a second, if it has been heard."""
-    return bank[5] if bank[_HELD, 0] else None
+    return bank[5] if bank[_TAKEN, 0] else None

@@ -35,7 +35,7 @@ _QUIET_RISE_TIMES = np.geomspace(0.29, REST_RISE_TIME, 60).tolist()
 _MANOEUVRE_ERROR = 0.07  # m/s/√s for each (rad/s)²
 _TURN_ERROR = 0.1  # rad² for each (m/s)² of that
 # A boost must cut the quiet rise time to this share, or it would only add noise: if that is short, and if it is long.
-_LEAST_BOOST = (0.45, 0.6)
+_LEAST_BOOST = (0.3, 0.6)
 
 
 class Noise(NamedTuple):

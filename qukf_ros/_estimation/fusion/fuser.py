@@ -8,7 +8,7 @@ from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._core.vehicle import THRUST
-from qukf_ros._estimation.filters.adaptation import BOOST, HEARD, NOISE, shifted, without_force
+from qukf_ros._estimation.filters.adaptation import BOOST, HEARD, NOISE, without_force
 from qukf_ros._estimation.filters.base import Filter, InertialFilter
 from qukf_ros._estimation.filters.model import Belief
 from qukf_ros._estimation.filters.state import FORCE, RATE
@@ -178,7 +178,6 @@ class Fuser:
 
     def _test_tilt(self, snapshot: Snapshot, belief: Belief) -> None:
         if (loose := loosened(belief, self.filter.p.estimator.tilt_std)) is not None:
-            snapshot.bank = shifted(snapshot.bank, (loose[0] - belief[0])[FORCE : FORCE + 3])
             snapshot.belief, snapshot.tilt_is_loose, snapshot.steps, snapshot.rival = loose, True, (), None
             snapshot.corrections += 1
 
