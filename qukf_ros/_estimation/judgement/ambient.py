@@ -18,6 +18,7 @@ _YOUTH = 2.0  # s of learning in which all blocks count alike
 _CAUTION, _CAUTION_TIME = 2.0, 15.0
 _BLOCKS_ALIKE = 5.0  # blocks whose errors are as one
 _MOST_FIXED = 0.03  # of the weight; how much of the side force is likely to turn with the body
+_LEAST_TURN = 0.03  # rad; the heading's own noise must not pass for a turn
 _NOISE_LEEWAY = 1.3  # of the variance that the filter's noise accounts for
 _ALLOWED_SCATTERS = 4.0  # deviations in a manoeuvre's allowance
 
@@ -59,6 +60,7 @@ class Ambient:
         self.age = 0.0  # s of learning
         self.world = Load()  # without b
         self._body = 0j
+        self._heading = 1 + 0j  # as of the last turn
         self._variances = (0.0, 0.0, 0j)  # of w, of b, and E[w·b̄]
         self._most_fixed = _MOST_FIXED * p.airframe.weight
         force, torque = p.estimator.model_force_std, p.estimator.model_torque_std
@@ -78,7 +80,7 @@ class Ambient:
 
     def set(self, load: Load, heading: complex) -> None:
         """Take this for the ambient load now. How much of its side force turns with the body is unknown again."""
-        self.world, self._body = load, 0j
+        self.world, self._body, self._heading = load, 0j, heading
         split = min(abs(load.side), self._most_fixed) ** 2
         self._variances = (split, split, -split * heading)
 
@@ -93,6 +95,7 @@ class Ambient:
 
         ``noise`` is the filter's own, and ``allowance`` a manoeuvre's, by part.
         """
+        heading = self._heading = heading if abs(heading - self._heading) > _LEAST_TURN else self._heading
         mean = mean_of(block)
         parts = zip(mean, *block, strict=True)
         within = [sum(abs(one - centre) ** 2 for one in part) / len(block) for centre, *part in parts]

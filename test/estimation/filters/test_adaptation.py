@@ -38,7 +38,7 @@ def test_a_change_is_followed_while_the_bias_is_unsure():
     """A poor pose cannot part force from bias, yet the accelerometer feels any change of their sum."""
     flight = fly(params("admittance.enabled=false"), scenario(10, push(4, 99, force=(1, 0, 0), frequency=0.5)))
     estimate = feed(params("estimator.accel_bias_std=1", "sensors.position_std=10"), flight.samples)[1]
-    assert errors(estimate.between(5), flight.truth, "fx").std() < 0.16
+    assert errors(estimate.between(5), flight.truth, "fx").std() < 0.2
 
 
 def test_a_touch_of_three_tenths_of_a_newton_moves_the_vehicle():

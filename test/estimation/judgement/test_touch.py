@@ -94,7 +94,7 @@ def test_wind_and_load_are_reported():
     loop = Loop(vehicle("quadrotor", *settings), scenario(15))
     loop.fly(15)
     x, y, mass = wind_and_mass(loop.pipeline.latest, vehicle("quadrotor").airframe)
-    assert (x, y) == pytest.approx((3, 0), abs=0.3) and mass == pytest.approx(0.2, rel=0.05)
+    assert (x, y) == pytest.approx((3, 0), abs=0.1) and mass == pytest.approx(0.2, rel=0.05)
 
 
 def test_take_off_and_touch_down_are_no_contact():
