@@ -81,7 +81,11 @@ def running(kind: str, roles: list[str], driver: Driver, samples: list) -> Itera
     finally:
         for process in processes:
             process.terminate()
-            process.wait()
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:  # rclpy's own handler, which the empty nodes use, can hang
+                process.kill()
+                process.wait()
 
 
 def cpu_seconds(pid: int) -> float:
