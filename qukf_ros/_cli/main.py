@@ -6,8 +6,11 @@ import os
 import signal
 import sys
 import threading
+import time
+import traceback
 from collections.abc import Sequence
 from pathlib import Path
+from types import FrameType
 
 from qukf_ros._core.program import run_program
 
@@ -78,7 +81,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _interrupt(*_: object) -> None:
+def _interrupt(_: int, frame: FrameType | None) -> None:
+    if any(caller.f_code is _interrupt_again.__code__ for caller, _line in traceback.walk_stack(frame)):
+        return  # it would be swallowed for good there; _insist sends another
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)  # a second one must not break the clean-up
     raise KeyboardInterrupt
@@ -88,11 +93,20 @@ def _catch_signals() -> dict[signal.Signals, "signal._HANDLER"]:
     return {number: signal.signal(number, _interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
 
 
+def _insist() -> None:
+    """Send SIGINT until it has been taken."""
+    while True:
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(0.02)
+        if signal.getsignal(signal.SIGINT) is not _interrupt:
+            return
+
+
 def _interrupt_again(unraisable: "sys.UnraisableHookArgs") -> None:
     """Python swallows an exception in a finalizer or a C callback, and Numba's compiler is full of both."""
     if unraisable.exc_type is KeyboardInterrupt:
         _catch_signals()
-        threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Thread(target=_insist, daemon=True).start()
     else:
         sys.__unraisablehook__(unraisable)
 
