@@ -86,10 +86,15 @@ def test_a_blow_teaches_no_bias_or_tilt():
     assert rms(errors(after, flight.truth, FORCE)) < 0.08
 
 
+def payload_error(flights, name, source):
+    """The RMS length of the horizontal error, in mN."""
+    estimate = replayed(flights / f"payload_{name}.csv", source)
+    return 1e3 * rms(norm(errors(read_trace(flights / f"payload_{name}.reference.csv"), estimate, FORCE[:2])))
+
+
 @pytest.mark.parametrize(("name", "most"), [("slow", 5.4), ("medium", 8.1), ("fast", 9.8)])
 def test_a_swinging_payload_in_millinewtons(flights, name, most):
-    estimate = replayed(flights / f"payload_{name}.csv", flights / "crazyflie.yaml")
-    assert 1e3 * rms(norm(errors(read_trace(flights / f"payload_{name}.reference.csv"), estimate, FORCE[:2]))) < most
+    assert payload_error(flights, name, flights / "crazyflie.yaml") < most
 
 
 # The noise that a calibration of format 1 holds for this vehicle: of single samples, and not in the band.
@@ -99,8 +104,7 @@ STORED_NOISE = {"position": 0.00037, "attitude": 0.0031, "gyro": 0.0052, "accel"
 @pytest.mark.parametrize(("name", "most"), [("slow", 5), ("medium", 6), ("fast", 11.5), ("gap", 7.5)])
 def test_the_payload_with_default_settings_after_calibration(flights, name, most):
     def error(p):
-        estimate = replayed(flights / f"payload_{name}.csv", p.updated({"vehicle.mass": 0.0397}))
-        return 1e3 * rms(norm(errors(read_trace(flights / f"payload_{name}.reference.csv"), estimate, FORCE[:2])))
+        return payload_error(flights, name, p.updated({"vehicle.mass": 0.0397}))
 
     given = ("vehicle.mass=0.037", "estimator.rise_time=0")
     p = recorded_calibration(flights / "free_flight.csv", flights / "crazyflie.yaml", *given).p

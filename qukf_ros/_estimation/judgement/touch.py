@@ -142,12 +142,12 @@ class Touch:
         self._faint.update(now, touch, sizes, faint)
         self._unsound = self._unsound if now.sound else t
         if self.contact(t):
-            self._end_left_over(now, limits)
+            self._end_left_over(now, sizes, limits)
         self._learn(now)
 
-    def _end_left_over(self, now: Evidence, limits: Sequence[float]) -> None:
+    def _end_left_over(self, now: Evidence, sizes: Sequence[float], limits: Sequence[float]) -> None:
         """End a contact that is only what drifted during a touch that is over, or has outlasted any hand."""
-        t, sizes = now.t, self.touch.sizes()
+        t = now.t
         contacts = [contact for contact in (self._force, self._torque) if contact.on(t)]
 
         def within(drift: float) -> bool:
