@@ -11,11 +11,12 @@ from qukf_ros._core.samples import Pose
 from qukf_ros._estimation.filters.model import Belief, tracked_attitude
 from qukf_ros._estimation.filters.state import ATTITUDE, FORCE, FREEDOM, POSITION, RATE, SENSOR_ERRORS, TILT, VELOCITY
 from qukf_ros._estimation.filters.unscented import attitude
-from qukf_ros._estimation.fusion.snapshot import Snapshot
+from qukf_ros._estimation.fusion.snapshot import Misreading, Snapshot
 
 # A smaller step is never an outlier, however precise the pose claims to be: m, then rad.
 _LEAST_JUMP = np.repeat([0.05, 0.1], 3)
 _UNSEEN_TIME, _UNSURE_SPEED = 0.05, 1.0  # s of process noise, and m/s and rad/s, that an earlier belief is given
+_STRAIGHT = 0.4  # of the bend in its course that a turned frame would make
 _ERRORS = slice(SENSOR_ERRORS, ATTITUDE)
 _POSE = np.r_[POSITION : POSITION + 3, -3:0]
 
@@ -39,9 +40,20 @@ def _angle(a: Vector, b: Vector) -> float:
     return math.hypot(*rotation.difference(a, b))
 
 
-def without_attitude(belief: Belief, pose: Pose) -> Pose:
-    """The pose with the attitude that was expected of it."""
-    return Pose(pose.t, pose.position, _expected_attitude(belief))
+def without_attitude(belief: Belief, wrong: Misreading) -> Pose:
+    """The misread pose, with the attitude that was expected of it."""
+    return Pose(wrong.pose.t, rotation.add_scaled(wrong.pose.position, wrong.shift, -1.0), _expected_attitude(belief))
+
+
+def _fits(belief: Belief, position: Vector, q: Vector, variance: Array, gate: float) -> bool:
+    step = np.subtract(position, belief[0][POSITION : POSITION + 3])
+    innovation = np.r_[step, rotation.difference(q, _expected_attitude(belief))]
+    return not jumped(belief, innovation, (0.0,) * 6, variance, gate)
+
+
+def _surprise(belief: Belief, pose: Pose) -> Vector:
+    """The turn, in world axes, from the attitude that was expected to the pose's."""
+    return rotation.multiply(pose.orientation, rotation.conjugate(_expected_attitude(belief)))
 
 
 def _is_no_frame(belief: Belief, pose: Pose, lean: float, variance: Array, gate: float) -> bool:
@@ -49,14 +61,20 @@ def _is_no_frame(belief: Belief, pose: Pose, lean: float, variance: Array, gate:
 
     Frames share their vertical. Near zero heading, a quaternion in the wrong order also looks like a turn about it.
     """
-    expected = _expected_attitude(belief)
+    leans = rotation.rotate(_surprise(belief, pose), (0.0, 0.0, 1.0))[2] < math.cos(lean)
+    wrong = leans or _fits(belief, pose.position, np.roll(pose.orientation, 1), variance, gate)
+    return wrong and _fits(belief, pose.position, _expected_attitude(belief), variance, gate)
 
-    def fits(q: Vector) -> bool:
-        step = np.subtract(pose.position, belief[0][POSITION : POSITION + 3])
-        return not jumped(belief, np.r_[step, rotation.difference(q, expected)], (0.0,) * 6, variance, gate)
 
-    up = rotation.rotate(rotation.multiply(pose.orientation, rotation.conjugate(expected)), (0.0, 0.0, 1.0))
-    return (up[2] < math.cos(lean) or fits(np.roll(pose.orientation, 1))) and fits(expected)
+def keeps_course(belief: Belief, pose: Pose, since: float, variance: Array, gate: float) -> bool:
+    """Whether the position has gone straight on ``since`` the heading jumped. A frame that turned would have bent it.
+
+    The belief has had no pose in that time.
+    """
+    x, turn = belief[0], abs(rotation.heading(_surprise(belief, pose)))
+    bend = 2.0 * math.sin(0.5 * turn) * math.hypot(*x[VELOCITY : VELOCITY + 2]) * (pose.t - since)
+    clear = bend > gate * math.sqrt(variance[:2].max()) and turn > _least_turn(belief, variance, gate)
+    return clear and math.dist(pose.position, x[POSITION : POSITION + 3]) < _STRAIGHT * bend
 
 
 def misread(snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array, gate: float) -> bool:
@@ -67,15 +85,25 @@ def misread(snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array, gat
     return _is_no_frame(belief, pose, least, variance, gate)
 
 
-def still_misread(belief: Belief, last: Pose, pose: Pose, variance: Array, gate: float) -> bool:
-    """Whether the attitude has neither leapt nor crept back since the ``last``, misread pose.
+def still_misread(belief: Belief, wrong: Misreading, pose: Pose, variance: Array, gate: float) -> bool:
+    """Whether the attitude has neither leapt nor crept back since the last, misread pose.
 
     Without it the belief grows unsure, until any attitude would pass the gate.
     """
-    rate = math.hypot(*belief[0][RATE : RATE + 3])
-    leap = max(gate * math.sqrt(variance[3:].max()), _LEAST_JUMP[3]) + (pose.t - last.t) * rate
-    stays = _angle(pose.orientation, last.orientation) <= leap
-    return bool(stays) and _is_no_frame(belief, pose, 0.5 * _LEAST_JUMP[3], variance, gate)
+    rate, expected, least = math.hypot(*belief[0][RATE : RATE + 3]), _expected_attitude(belief), 0.5 * _LEAST_JUMP[3]
+    leap = max(gate * math.sqrt(variance[3:].max()), _LEAST_JUMP[3]) + (pose.t - wrong.pose.t) * rate
+    if _angle(pose.orientation, wrong.pose.orientation) > leap:
+        return False
+    if wrong.upright:
+        return _angle(pose.orientation, expected) > least and _fits(belief, pose.position, expected, variance, gate)
+    return _is_no_frame(belief, pose, least, variance, gate)
+
+
+def redirected(belief: Belief, pose: Pose, variance: Array) -> Belief:
+    """The belief with the pose's heading, in a frame that has not turned."""
+    x, covariance = reanchor(belief, pose.position, pose.orientation, variance, 0.0)
+    x[VELOCITY : VELOCITY + 3] = belief[0][VELOCITY : VELOCITY + 3]
+    return x, covariance
 
 
 def reanchor(belief: Belief, position: Vector, q: Vector, variance: Array, gate: float) -> Belief:

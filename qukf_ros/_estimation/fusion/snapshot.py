@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.arrays import ZERO, Array, Vector
 from qukf_ros._core.samples import FlightState, Imu, Pose, Rotors
 from qukf_ros._estimation.filters import agreement
 from qukf_ros._estimation.filters.adaptation import EMPTY_BANK
@@ -16,6 +16,7 @@ from qukf_ros._estimation.filters.tuning import Noise, Tuning
 
 NEVER = -math.inf
 LAG_TIME = 1.0  # s for which a lag is held against the IMU: it shows only while the vehicle turns
+_BLIND_TIME = 1.0  # s
 _SLOWEST_ACCEL = 0.06  # s between samples
 _MOST_SHAKING, _SHAKING_MEMORY = 1.0, 30  # (m/s²)² on an axis; samples
 
@@ -89,6 +90,15 @@ class Rival(NamedTuple):
     poses: int
 
 
+class Misreading(NamedTuple):
+    """Of a pose whose attitude alone is set aside."""
+
+    pose: Pose  # the last, as it came
+    since: float
+    upright: bool  # only its heading has jumped
+    shift: Vector = ZERO  # m; a mistaken marker also moves the centre of the tracked body
+
+
 class Record(NamedTuple):
     """Of a sensor that disagrees with the rest."""
 
@@ -144,8 +154,7 @@ class Snapshot:
     ratios: tuple[float, float] = (0.0, 0.0)  # of the gyro and the accelerometer against the pose; above 1 is too much
     lag: float = 0.0  # s by which the IMU was late against the pose, when that was last clear
     lagged: float = NEVER
-    misread_since: float = math.inf  # since when the pose's attitude alone is set aside
-    misread_pose: Pose | None = None  # the last pose as it came, if it was one of those
+    misreading: Misreading | None = None
     records: dict[str, Record] = field(default_factory=dict)  # of those that disagree
     checkpoints: tuple[Checkpoint, ...] = ()
     complained: float = NEVER  # when an input last looked wrong
@@ -171,9 +180,14 @@ class Snapshot:
         return pulse.beat(self.t)
 
     @property
+    def blind(self) -> bool:
+        """Whether pose and gyro have both been silent for so long that the model is no longer integrated."""
+        return self.t - self.pose.last > _BLIND_TIME and self.t - self.gyro.last > _BLIND_TIME
+
+    @property
     def troubled(self) -> bool:
         """Whether some sensor disagrees with the rest."""
-        return bool(self.records) or self.misread_since <= self.t or self.t - self.lagged < LAG_TIME
+        return bool(self.records) or self.misreading is not None or self.t - self.lagged < LAG_TIME
 
     @property
     def accel_is_slow(self) -> bool:

@@ -36,7 +36,7 @@ def health_of(snapshot: Snapshot, lateness: Mapping[str, float], took_off: float
             silent = silent or (f"no {name}{why}" if overdue > 0.0 else "")
     if records and not complaint:
         complaint = next((record.why for record in records.values() if not record.aside), "")
-    if t - snapshot.misread_since > _DOUBT_TIME:
+    if (wrong := snapshot.misreading) and not wrong.upright and t - wrong.since > _DOUBT_TIME:
         complaint = complaint or _MISREAD
     if complaint:
         return Health.SUSPECT, complaint

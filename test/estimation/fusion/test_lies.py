@@ -132,6 +132,45 @@ def test_a_slight_lean_is_suspect_until_it_is_back(accel, back):
     assert not estimate.between(back + 2)["health"].any() and not estimate["contact"].any()
 
 
+def mistaken(groups, start, end):
+    """Motion capture takes one marker for another: the heading leaps, and the centre moves a little."""
+
+    def wrong(pose):
+        turned = rotation.multiply(rotation.from_yaw(0.5), pose.orientation)
+        return replace(pose, position=np.add(pose.position, (0.01, 0, 0)), orientation=turned)
+
+    return changed(groups, Pose, lambda pose: wrong(pose) if start <= pose.t < end else pose)
+
+
+def test_the_gyro_carries_a_heading_that_leaps_while_the_course_stays(weave):
+    pipeline, estimate = feed(vehicle("quadrotor"), mistaken(weave, 6, 7.2))
+    sound = feed(vehicle("quadrotor"), weave)[1]
+    assert pipeline.reported.anchorings == 0 and np.count_nonzero(estimate.between(2)["health"]) < 15
+    assert norm(estimate[FORCE] - sound[FORCE]).max() < 0.15 and not estimate["contact"].any()
+    assert max(map(norm, map(rotation.difference, estimate[ORIENTATION], sound[ORIENTATION]))) < 0.02
+
+
+def test_a_heading_that_stays_is_believed_in_the_end(weave):
+    groups = mistaken(weave, 6, 99)
+    pipeline, estimate = feed(vehicle("quadrotor"), groups[:830])
+    assert pipeline.reported.anchorings == 1 and estimate["health"][-1] == Health.DEGRADED
+    assert norm(rotation.difference(estimate[ORIENTATION][-1], pipeline.reported.last_pose.orientation)) < 0.05
+
+
+def test_a_frame_that_turns_about_a_moving_vehicle_is_followed(weave):
+    place = next(sample.position for sample in weave[599] if isinstance(sample, Pose))
+    offset = tuple(np.subtract(place, rotation.rotate(rotation.from_yaw(0.5), place)))
+    pipeline, estimate = feed(vehicle("quadrotor"), spoilt([fault("jump", "pose", 6, offset=offset, yaw=0.5)], weave))
+    assert pipeline.reported.anchorings == 1 and not estimate.between(7)["health"].any()
+
+
+@pytest.mark.parametrize("name", ["slow", "medium", "fast", "gap"])
+def test_no_false_alarm_on_real_motion_capture(flights, name):
+    """The first three have stretches in which the heading is off by 0.3 rad."""
+    health = replayed(flights / f"payload_{name}.csv", flights / "crazyflie.yaml")["health"]
+    assert np.mean(health[health != Health.STARTING] == Health.OK) >= 0.98
+
+
 @pytest.fixture(scope="module")
 def hover():
     return fly(vehicle("quadrotor", "plant.flaws.typical=indoors", "plant.flaws.seed=1"), scenario(14)).samples
