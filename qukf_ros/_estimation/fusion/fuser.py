@@ -163,9 +163,10 @@ class Fuser:
     def _fuse_imu(self, snapshot: Snapshot, imu: Imu) -> None:
         self._referee.hear(snapshot, imu)
         if imu.gyro is not None:
+            interval = snapshot.t - snapshot.gyro.last
             snapshot.gyro, snapshot.last_gyro = snapshot.heard(snapshot.gyro), imu.gyro
             if snapshot.belief is not None and snapshot.uses("gyro"):
-                self._fuse_gyro(snapshot, snapshot.belief, imu.gyro)
+                self._fuse_gyro(snapshot, snapshot.belief, imu.gyro, interval)
         if imu.accel is not None:
             snapshot.accel = snapshot.accel.beat(snapshot.t)
             if snapshot.accel_is_slow:
@@ -180,13 +181,13 @@ class Fuser:
     def _takes_accel(self, snapshot: Snapshot) -> bool:
         return self.filter.uses_accel and snapshot.uses("accel") and not self.spurns_accel(snapshot)
 
-    def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector) -> None:
+    def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector, interval: float) -> None:
         x, covariance, nis = self.filter.update_gyro(belief, gyro)
         if nis > self._imu_nis_limit:
             if self._is_spike(snapshot, "gyro", snapshot.gyro):
                 return
             if self._inertial is not None:
-                snapshot.blow = self._inertial.blow(belief, gyro)
+                snapshot.blow = self._inertial.blow(belief, gyro, interval)
                 x, covariance, _ = self.filter.update_gyro((belief[0], belief[1] + snapshot.blow), gyro)
         snapshot.belief, snapshot.nis["gyro"] = (x, covariance), nis
         if snapshot.rival is not None:
