@@ -56,6 +56,7 @@ def test_real_firmware_with_known_pushes(flights, name, given):
         elif axis >= 3 and name.endswith("tlog"):
             assert read[axis] == pytest.approx(wrench[axis], rel=0.15)
     assert not estimate["contact"][~near].any()
+    assert not replayed(pushed, None, *given).between(start + duration + 3)["contact"].any()  # nor uncalibrated
 
 
 def test_an_old_ulog_that_ends_in_a_crash(flights, tmp_path, qukf):
@@ -67,6 +68,11 @@ def test_an_old_ulog_that_ends_in_a_crash(flights, tmp_path, qukf):
     assert np.abs(np.median(estimate[FORCE], axis=0)).max() < 0.4 and estimate["contact"].mean() < 0.02
     error = qukf("replay", log, "--params", out, "--out", tmp_path / "e.csv")[2]
     assert "the accelerometer shakes and is under 17 Hz" in error
+
+
+def test_a_slow_gyro_does_not_overshoot_a_blow(flights):
+    estimate = replayed(flights / "px4_old.ulg", None, "vehicle.mass=2", "vehicle.frame=quad_x", "vehicle.arm=0.25")
+    assert np.abs(estimate[TORQUE]).max() < 5 and estimate["contact"].mean() < 0.02
 
 
 def test_one_calibration_serves_every_link(flights, tmp_path, qukf):

@@ -11,6 +11,8 @@ _USUAL_TIME, _FADE_TIME = 4.0, 0.6  # s
 _FORCE_SHARE, _TORQUE_SHARE = (0.2, 0.5), (0.5, 0.7)
 _DRAG = (0.05, 0.3)  # 1/s; the error of a drag that is known, and of one that is not
 _WALKING_PACE = 0.5  # m/s
+# Of the weight times the reach, at 1 m/s: blades flap, and their drag acts above the centre. A Crazyflie has 0.04.
+_FLAPPING = 0.06
 
 
 class Manoeuvre:
@@ -20,6 +22,7 @@ class Manoeuvre:
         lagged = p.inputs.rotors.lagged
         self._shares = (_FORCE_SHARE[lagged], *[_TORQUE_SHARE[lagged]] * 3)
         self._drag = _DRAG[not any(p.vehicle.drag)] * p.vehicle.mass
+        self._flapping = _FLAPPING * p.airframe.weight * p.airframe.reach
         self._usual: list[float] = []
         self._swings = [0.0] * 4
         self._t = -math.inf
@@ -33,5 +36,6 @@ class Manoeuvre:
             change = drive[THRUST + index] - usual[index]
             usual[index] += follow * change
             swings[index] = max(kept * swings[index], share * abs(change))
-        drag = self._drag * max(math.hypot(*velocity) - _WALKING_PACE, 0.0)
-        return (drag, drag + swings[0], *swings[1:])
+        speed = math.hypot(*velocity)
+        drag, flapping = self._drag * max(speed - _WALKING_PACE, 0.0), self._flapping * speed
+        return (drag, drag + swings[0], flapping + swings[1], flapping + swings[2], swings[3])

@@ -20,6 +20,7 @@ _INFANT_FLOOR, _INFANCY = 18.0, 0.25  # yet more, for so many s: one or two bloc
 _TURN_SHARE = 0.4  # of the side force's uncertainty after a turn
 _DRIFT = 0.0006  # of the weight in a second: how fast the ambient part may change unseen
 _LET_GO, _SETTLED_TIME = 0.4, 1.0  # of a touch's peak; s
+_REBOUND_TIME = 10.0  # s in which what a touch left over may go again, as the drag of flying back does
 _PATIENCE = (3.5, 7.0)  # times for which the rotors go unseen, that a force and a torque must last
 _FAINT, _FAINT_TIME = (
     0.4,
@@ -104,6 +105,8 @@ class Touch:
         self._waiting: deque[tuple[list[Load], Evidence, bool]] = deque()
         self._recent: deque[Load] = deque(maxlen=50)
         self._unsound = -math.inf  # when the estimate last was
+        self._undoing, self._undone_by = Load(), -math.inf  # the opposite of the last contact taken for ambient
+        self._beyond_drift = self._beside_undoing = -math.inf  # when a contact last was
 
     def pushed(self, t: float) -> bool:
         """Whether a force is in contact."""
@@ -123,6 +126,7 @@ class Touch:
         """Take this load as all ambient."""
         self.ambient.set(load, heading)
         self.ambient.age = max(self.ambient.age, BLOCK)
+        self._undone_by = -math.inf
         self.interrupt()
 
     def update(self, now: Evidence) -> None:
@@ -142,27 +146,39 @@ class Touch:
         self._faint.update(now, touch, sizes, faint)
         self._unsound = self._unsound if now.sound else t
         if self.contact(t):
-            self._end_left_over(now, sizes, limits)
+            self._end_left_over(now, limits)
         self._learn(now)
 
-    def _end_left_over(self, now: Evidence, sizes: Sequence[float], limits: Sequence[float]) -> None:
-        """End a contact that is only what drifted during a touch that is over, or has outlasted any hand."""
-        t = now.t
+    def _end_left_over(self, now: Evidence, limits: Sequence[float]) -> None:
+        """End a contact that is no hand.
+
+        That is what drifted during a touch that is over, what has outlasted any hand, or either of those going again.
+        """
+        t, floors = now.t, self._floors
         contacts = [contact for contact in (self._force, self._torque) if contact.on(t)]
 
-        def within(drift: float) -> bool:
+        def small(load: Load, share: float = 1.0, drift: float = 0.0) -> bool:
+            sizes = load.sizes()
             return all(
-                t - contact.strong > _SETTLED_TIME
-                and sizes[i] < limits[i] + drift * (t - contact.began) * self._floors[i] / self._floors[0]
+                sizes[i] < share * limits[i] + drift * (t - contact.began) * floors[i] / floors[0]
                 for contact in contacts
                 for i in contact.parts
             )
 
+        began, strong = max(one.began for one in contacts), max(one.strong for one in contacts)
+        if not small(self.touch, drift=self._drift):
+            self._beyond_drift = t
+        if began > self._undone_by or not small(self.touch.less(self._undoing), _RELEASE):
+            self._beside_undoing = t
         if 0.0 <= t - self._unsound < _SETTLED_TIME:  # the recent estimates are no measure of the ambient part
-            if within(0.0):
+            if t - strong > _SETTLED_TIME and small(self.touch):
                 self.interrupt()
-        elif within(self._drift) or all(t - one.varied > self._p.estimator.longest_touch for one in contacts):
-            self.rebase(mean_of(self._recent), now.heading)
+            return
+        outlasted = t - max(one.varied for one in contacts) > self._p.estimator.longest_touch
+        if outlasted or t - min(max(strong, self._beyond_drift), max(began, self._beside_undoing)) > _SETTLED_TIME:
+            load, former = mean_of(self._recent), self.ambient.at(now.heading)
+            self.rebase(load, now.heading)
+            self._undoing, self._undone_by = former.less(load), math.inf if outlasted else t + _REBOUND_TIME
 
     def _learn(self, now: Evidence) -> None:
         """A twist alone does not stop the force from being learnt: that is when its body-fixed part shows."""

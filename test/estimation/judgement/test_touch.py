@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qukf_ros._core.trace import POSITION, VELOCITY
+from qukf_ros._core.trace import POSITION, VELOCITY, Trace
 from qukf_ros._estimation.judgement.ambient import Ambient, Load
 from qukf_ros._estimation.judgement.surroundings import wind_and_mass
 from qukf_ros._estimation.judgement.touch import Evidence, Touch, contact_floors
@@ -159,3 +159,45 @@ def test_what_is_left_of_a_phantom_is_not_taken_for_ambient():
         up = 10 * floor if 6 <= t < 6.5 else 0.9 * floor if 6.5 <= t < 8 else 0.0
         touch.update(Evidence(t, Load(up=up), 1 + 0j, [1e-3] * 5, [0.0] * 5, not 6 <= t < 8, 0.0))
         assert t < 8 or (abs(touch.touch.up) < 0.1 * floor and not touch.contact(t))
+
+
+def contacts_of(side, duration, *assignments):
+    """For a side force in contact floors, as a function of time: whether there is contact at each time."""
+    p = params(*assignments)
+    touch, floor, rows = Touch(p), contact_floors(p)[0], []
+    for t in np.arange(0, duration, 0.01):
+        touch.update(Evidence(t, Load(complex(floor * side(t))), 1 + 0j, [1e-3] * 5, [0.0] * 5, True, 0.0))
+        rows.append((t, touch.contact(t)))
+    return Trace(("t", "contact"), rows)
+
+
+@pytest.mark.parametrize("rebound", [0.8, 1.1, 2, 5])
+@pytest.mark.parametrize("lasts", [1.3, 2, 3])
+def test_the_rebound_from_a_hard_push_does_not_stay(rebound, lasts):
+    """Flying back, the vehicle meets a drag that nobody has calibrated."""
+    seen = contacts_of(
+        lambda t: np.interp(t, [6, 6.1, 9, 9.1, 9 + lasts, 9.3 + lasts], [0, 20, 20, *[rebound] * 2, 0]), 20
+    )
+    assert seen.between(6.1, 9)["contact"].all() and not seen.between(10.5 + lasts)["contact"].any()
+
+
+def test_what_drifted_during_a_touch_ends_with_it_and_hides_no_later_one():
+    def side(t):
+        return np.interp(t, [6, 6.1, 26, 26.1, 45, 45.1], [0, 10, 11.5, 1.5, 1.5, 0])
+
+    seen = contacts_of(side, 50)
+    assert not seen.between(27.3, 45)["contact"].any() and seen.between(45.2)["contact"].all()
+
+
+def test_letting_go_of_what_became_a_load_is_no_lasting_touch():
+    def side(t):
+        return 10 * (6 < t < 40) - 5 * (20 < t < 23)
+
+    seen = contacts_of(side, 50, "estimator.longest_touch=8")
+    assert seen.between(20.1, 23)["contact"].all() and not seen.between(23.5, 40)["contact"].any()
+    assert not seen.between(41.2)["contact"].any()
+
+
+def test_a_real_vehicle_that_only_flies_fast_is_not_twisted(flights):
+    estimate = replayed(flights / "free_flight.csv", flights / "crazyflie.yaml", "vehicle.mass=0.037")
+    assert np.ptp(estimate.between(1)["my"]) > 1e-3 and not estimate["contact"].any()
