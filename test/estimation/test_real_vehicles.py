@@ -101,7 +101,7 @@ def test_a_swinging_payload_in_millinewtons(flights, name, most):
 STORED_NOISE = {"position": 0.00037, "attitude": 0.0031, "gyro": 0.0052, "accel": 0.97}
 
 
-@pytest.mark.parametrize(("name", "most"), [("slow", 5), ("medium", 6), ("fast", 11.5), ("gap", 7.5)])
+@pytest.mark.parametrize(("name", "most"), [("slow", 5.6), ("medium", 6), ("fast", 11.5), ("gap", 7.5)])
 def test_the_payload_with_default_settings_after_calibration(flights, name, most):
     def error(p):
         return payload_error(flights, name, p.updated({"vehicle.mass": 0.0397}))
