@@ -9,7 +9,7 @@ from qukf_ros._core.samples import Battery, FlightState, Measurement, Notice, Sa
 from qukf_ros._estimation.compiling import warm_up
 from qukf_ros._estimation.filters.choices import make_filter
 from qukf_ros._estimation.fusion.averaging import Averager
-from qukf_ros._estimation.fusion.clock import JUMP, Strays
+from qukf_ros._estimation.fusion.clock import JUMP, Steps, Strays
 from qukf_ros._estimation.fusion.fuser import Fuser
 from qukf_ros._estimation.fusion.intake import BadSample, Intake
 from qukf_ros._estimation.fusion.schedule import Schedule, fillers
@@ -63,7 +63,7 @@ class Pipeline:
     def _begin(self, start: Snapshot) -> None:
         self._timeline = Timeline(self.fuser, self._window, start)
         self._timeline.on_settled = self._on_settled
-        self._schedule = Schedule()
+        self._schedule, self._steps = Schedule(), Steps()
         self._screen, self._averager = Screen(self._p), Averager()
         self._diagnosis, self._notes = Diagnosis(self._p), Notes()
         self._state = dataclasses.replace(self._state, t=NEVER)
@@ -125,7 +125,7 @@ class Pipeline:
         try:
             if isinstance(sample, Notice):
                 return self._note(sample)
-            t = self.intake.time(sample)
+            t = self._steps.mended(stream, self.intake.time(sample))
             reason = self._place(self.intake.convert(sample, t), estimates)
         except BadSample as error:
             reason = str(error)
@@ -190,7 +190,8 @@ class Pipeline:
         elif t - self._state.t > _FLAG_TIME:
             self._state = FlightState(math.inf)
         screen, diagnosis = self._screen, self._diagnosis
-        facts = (self._state, screen.repeating, diagnosis.complaint or screen.complaint, diagnosis.hint)
+        complaint = diagnosis.complaint or screen.complaint
+        facts = (self._state, screen.repeating, complaint, diagnosis.hint, self._steps.complaint)
         if facts != self._notes:
             self._notes = Notes(*facts)
         return self._notes

@@ -1,12 +1,17 @@
-"""Notices stamps that are on another clock, and when the clock itself has jumped."""
+"""Notices stamps that are on another clock, and when one clock or all of them have jumped."""
 
 import heapq
+import math
 from collections import deque
 
 from qukf_ros._core.samples import NOTICES, STREAMS, Measurement, Sample, stream_of
 
 JUMP = 1.0  # s; a stamp further than this from the newest one is not on our clock
 _POSES_ALONE = 20
+_LEAST_STEP, _SURE_TIME, _LEVEL_TIME, _LONGEST_SHIFT = 0.04, 0.045, 0.5, 10.0  # s
+_KNOWN = 50  # samples, by when a stream's interval and lead are
+_LEAD_DRIFT = 0.005  # s in a second: a backlog that clears is no step
+_NAMES = {"pose": "pose's", "imu": "IMU's", "rotors": "rotors'"}
 
 
 def interleave(samples: list[Sample]) -> list[Sample]:
@@ -47,3 +52,69 @@ class Strays:
         for stream in STREAMS:
             self.returned(stream)
         return sorted((other for stream in STREAMS for other in near[stream]), key=lambda other: other.t)
+
+
+class _Stamps:
+    """Of one stream, held against another."""
+
+    def __init__(self) -> None:
+        self.last, self.gap, self.shift = -math.inf, math.inf, 0.0  # the first two as the stamps came
+        self._interval, self._lead, self._count = 0.0, 0.0, 0  # as is usual
+        self._excess = 0.0  # of the last stamp, over that lead
+        self._step = self._began = self._upheld = 0.0  # a step, which becomes the shift once it is sure
+
+    def add(self, t: float, other: "_Stamps") -> None:
+        gap, now, before = t - self.last, other.last - other.shift, self._excess
+        step, excess = gap - self._interval, t - now - self._lead
+        self.last, self.gap, self._excess = t, gap, excess
+        if self._step:
+            self._follow(now, other.gap, abs(step) >= _LEAST_STEP)
+        elif _LEAST_STEP <= abs(step) < JUMP and self._count > _KNOWN and not other.shift:
+            if max(abs(before), abs(excess - step)) < 0.5 * abs(step):
+                self._step, self._began, self._upheld = round(step, 6), now, now
+        elif 0.0 < gap < JUMP and abs(excess) < JUMP:
+            self._count += 1
+            if self._count <= _KNOWN:
+                self._interval, self._lead = self._interval + step / self._count, self._lead + excess / self._count
+            else:
+                self._interval += step / _KNOWN
+                self._lead += math.copysign(_LEAD_DRIFT * gap, excess)
+
+    def _follow(self, now: float, others_gap: float, stepped: bool) -> None:
+        half = 0.5 * abs(self._step)
+        level = abs(self._excess) < half
+        self._upheld = self._upheld if level else now
+        if not self.shift:
+            if not (abs(self._excess - self._step) < half and 0.0 <= others_gap < half):
+                self._step = 0.0
+            elif now - self._began > _SURE_TIME + half:
+                self.shift = self._step
+        elif level and (stepped or now - self._upheld > _LEVEL_TIME):
+            self._step = self.shift = 0.0
+        elif not 0.0 <= now - self._began < _LONGEST_SHIFT:
+            self._step, self.shift, self._count = 0.0, 0.0, 0
+
+
+class Steps:
+    """Takes a step of under ``JUMP`` out of one stream's stamps, as when its clock is set.
+
+    After a gap the stream is level with the others again, and a delay makes no step in its own stamps. A step that
+    lasts may have mended the clock, so in the end the new stamps are believed.
+    """
+
+    def __init__(self) -> None:
+        self.complaint = ""
+        self._streams = {stream: _Stamps() for stream in STREAMS}
+
+    def mended(self, stream: str, t: float) -> float:
+        """The time of a stream's next sample."""
+        own = self._streams[stream]
+        shift = own.shift
+        own.add(t, self._streams["imu" if stream == "pose" else "pose"])
+        if own.shift != shift:
+            self.complaint = "; ".join(
+                f"the {_NAMES[name]} stamps have jumped by {one.shift:+.2g} s against the others"
+                for name, one in self._streams.items()
+                if one.shift
+            )
+        return t - own.shift

@@ -28,6 +28,7 @@ class Notes(NamedTuple):
     repeating: frozenset[str] = frozenset()  # the sensors that give the same values again
     complaint: str = ""  # why an input looks wrong
     hint: str = ""  # what may be behind a sensor's disagreement
+    retimed: str = ""  # whose stamps have jumped, and are put back
 
 
 @dataclass(slots=True)

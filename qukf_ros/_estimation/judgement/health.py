@@ -42,6 +42,8 @@ def health_of(snapshot: Snapshot, lateness: Mapping[str, float], took_off: float
         return Health.SUSPECT, complaint
     if t - snapshot.started < _SETTLE_TIME:
         return Health.STARTING, "settling after a start"
+    if snapshot.notes.retimed:
+        return Health.DEGRADED, snapshot.notes.retimed
     if records:
         why, hint = next(iter(records.values())).why, snapshot.notes.hint
         return Health.DEGRADED, f"{why}, so it is set aside" + f"; {hint}" * bool(hint)
