@@ -19,7 +19,8 @@ from qukf_ros._estimation.filters.unscented import attitude, set_attitude
 # The state. Vectors first; then, from _TURN and from _MOVE, a block of the same layout for each of the two checks.
 _GYRO, _ACCEL, _STEP, _POSITION, _VELOCITY = range(0, 15, 3)
 _TIME, _POSED, _POSES, _SINCE, _ROUGH, _USUAL_ROUGH, _SHAKEN, _SHOOK, _JOLTED, _PRODUCTS = range(15, 25)
-_APART, _MEAN, _QUICK, _SLOW, _SCATTER, _BUSY, _USUALLY_BUSY, _AGE, _BLOCK = 0, 3, 6, 9, 12, 13, 14, 15, 16
+_APART, _MEAN, _OWN_MEAN, _QUICK, _SLOW = range(0, 15, 3)  # the own mean is in body axes
+_SCATTER, _BUSY, _USUALLY_BUSY, _AGE, _WARY, _BLOCK = range(15, 21)
 _TURN = _PRODUCTS + 3
 _MOVE = _TURN + _BLOCK
 MOVE_APART, MOVE_MEAN = _MOVE + _APART, _MOVE + _MEAN  # the pose's acceleration less the IMU's, in world axes
@@ -28,6 +29,7 @@ EMPTY = np.zeros(_MOVE + _BLOCK + 4)
 _POLE = 8.0  # rad/s
 _SETTLE_TIME, _YOUTH, _MEMORY, _MEAN_TIME = 0.6, 1.5, 10.0, 3.0  # s
 _SCATTERS = 3.8
+_WARY_TIME = 0.4  # s after a disagreement in which little is learnt, or a lie near the limit would become usual
 # For each check: the least disagreement that counts, one that always does, the error of scale, and that of timing in s.
 _TURN_LIMITS, _MOVE_LIMITS = (0.08, 1.0, 0.15, 0.05), (0.1, 4.0, 0.04, 0.012)
 _JOLT, _HABIT_TIME = 16.0, 5.0  # m/s² from one sample to the next, which no hand gives; s to get used to shaking
@@ -81,8 +83,9 @@ def carry(state: Array, t: float, gyro: Components, accel: Components) -> Array:
     s[_SHAKEN] = _root(shaking) if s[_MOVE + _AGE] > _YOUTH else 0.0
     if s[_SHAKEN] > 1.0:
         s[_USUAL_ROUGH] = max(s[_USUAL_ROUGH], _LEAST_ROUGH / _ROUGHER) * (1.0 + dt / _HABIT_TIME)
-    else:
-        s[_USUAL_ROUGH] += (s[_ROUGH] - s[_USUAL_ROUGH]) * dt / 0.5
+    else:  # once known, it grows only so fast, or a sudden shaking would raise its own limit
+        most = 3.0 * max(s[_USUAL_ROUGH], _LEAST_ROUGH / _ROUGHER) if s[_MOVE + _AGE] > _YOUTH else math.inf
+        s[_USUAL_ROUGH] += (min(s[_ROUGH], most) - s[_USUAL_ROUGH]) * dt / 0.5
     if s[_MOVE + _AGE] > 0.0 and _size(step) > _JOLT + 8.0 * _root(s[_USUAL_ROUGH]):
         s[_JOLTED] = 0.0 if s[_JOLTED] else 1.0  # a lone spike steps back again
     set_part(s, _STEP, step)
@@ -102,17 +105,22 @@ def _ratio(s: Components, block: int, limits: Components, dt: float, settled: bo
     )
     if not settled:
         return 0.0
-    size, age = _size(rotation.add_scaled(apart, part(s, block + _MEAN), -1.0)), s[block + _AGE]
-    usual = max(least, _SCATTERS * _root(s[block + _SCATTER]))
+    # A bias turns with the body and a sloping floor does not, so either mean may be the one that holds.
+    own = rotation.apply_transposed(rotation.matrix(attitude(s)), apart) if block == _MOVE else apart
+    size = _size(rotation.add_scaled(apart, part(s, block + _MEAN), -1.0))
+    nearest = min(size, _size(rotation.add_scaled(own, part(s, block + _OWN_MEAN), -1.0)))
+    usual, age = max(least, _SCATTERS * _root(s[block + _SCATTER])), s[block + _AGE]
     ratio = _size(apart) / (gross + usual + 3.0 * s[block + _BUSY])
     if age > _YOUTH:
         busier = max(s[block + _BUSY] / (_root(s[block + _USUALLY_BUSY]) + 1e-9) / 1.3, 1.0)
-        ratio = max(ratio, size / min(usual + s[block + _BUSY], usual * busier if block == _MOVE else math.inf))
+        ratio = max(ratio, nearest / min(usual + s[block + _BUSY], usual * busier if block == _MOVE else math.inf))
     if s[_SHAKEN] > 1.0:
         return ratio
-    if ratio < 1.0:
+    s[block + _WARY] = _WARY_TIME if ratio >= 1.0 and age > _MEAN_TIME else s[block + _WARY] - dt
+    if ratio < 1.0 and s[block + _WARY] <= 0.0:
         s[block + _AGE] = age = age + dt
-        set_part(s, block + _MEAN, _blend(part(s, block + _MEAN), apart, dt / min(age, _MEAN_TIME)))
+        for mean, value in ((block + _MEAN, apart), (block + _OWN_MEAN, own)):
+            set_part(s, mean, _blend(part(s, mean), value, dt / min(age, _MEAN_TIME)))
         s[block + _SCATTER] += ((size * size if age > dt else 0.0) - s[block + _SCATTER]) * dt / min(age, _MEMORY)
         s[block + _USUALLY_BUSY] += (s[block + _BUSY] ** 2 - s[block + _USUALLY_BUSY]) * dt / min(age, _MEMORY)
     elif ratio < 2.0:  # a vehicle may well shake more than it did
@@ -152,17 +160,20 @@ def compare(
         return np.asarray(s), 0.0, 0.0, 0.0, 0.0
     _advance(s, t, part(s, _GYRO), part(s, _ACCEL))
     k, kept = s[_POSES], math.exp(-_POLE * dt)
+    gap = max(dt, 0.5 * (t - s[_SINCE]) / k)  # the fit's gains are for even steps, and poses may come in bursts
     lost, pair, triple = 1.0 - kept, (k + 1.0) * (k + 2.0), (k + 1.0) * (k + 2.0) * (k + 3.0)
     turn = rotation.log(rotation.multiply(rotation.conjugate(attitude(s)), q))
     share = max(1.0 - kept * kept, 2.0 * (2.0 * k + 1.0) / pair)
     nearer = rotation.exp((share * turn[0], share * turn[1], share * turn[2]))
     set_attitude(s, rotation.normalize(rotation.multiply(attitude(s), nearer)))
-    set_part(s, _TURN + _APART, rotation.add_scaled(part(s, _TURN + _APART), turn, max(lost * lost, 6.0 / pair) / dt))
+    set_part(
+        s, _TURN + _APART, rotation.add_scaled(part(s, _TURN + _APART), turn, max(lost * lost / dt, 6.0 / pair / gap))
+    )
     miss = rotation.add_scaled(place, part(s, _POSITION), -1.0)
     for start, gain in (
         (_POSITION, max(1.0 - kept**3, 3.0 * (3.0 * k * k + 3.0 * k + 2.0) / triple)),
-        (_VELOCITY, max(1.5 * lost * lost * (1.0 + kept), 18.0 * (2.0 * k + 1.0) / triple) / dt),
-        (MOVE_APART, max(lost**3, 60.0 / triple) / (dt * dt)),
+        (_VELOCITY, max(1.5 * lost * lost * (1.0 + kept) / dt, 18.0 * (2.0 * k + 1.0) / triple / gap)),
+        (MOVE_APART, max(lost**3 / (dt * dt), 60.0 / triple / (gap * gap))),
     ):
         set_part(s, start, rotation.add_scaled(part(s, start), miss, gain))
     s[_POSED], s[_POSES] = t, k + 1.0

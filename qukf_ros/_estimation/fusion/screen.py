@@ -13,7 +13,7 @@ _COARSE = 0.15
 _SLOWEST_ACCEL = 0.15  # s between new values; with more, each is older than the push that it should show
 _STUCK_TIME, _STUCK_GAPS = 0.2, 10.0  # s, and usual gaps between changes
 _BRIDGE_TIME, _LONGEST_BRIDGE = 0.1, 0.3  # s until a bridged rotor is named; s for which all can be bridged
-_LONE_STEP, _AGREES = 0.2, 0.1  # of the speed: a step that no rotor makes alone, and one that ends a bridge
+_LONE_STEP, _AGREES = 0.14, 0.1  # of the speed: a step that no rotor makes alone, and one that ends a bridge
 _MOVED = (0.003, 0.015)  # of the speed: what all the other rotors must do while one is stuck for long, and for less
 
 

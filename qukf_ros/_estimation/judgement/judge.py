@@ -14,7 +14,7 @@ from qukf_ros._estimation.judgement import summary as layout
 from qukf_ros._estimation.judgement.estimate import Health, Reading
 from qukf_ros._estimation.judgement.ground import Ground
 from qukf_ros._estimation.judgement.health import health_of, knows_thrust
-from qukf_ros._estimation.judgement.rotors import RotorCheck
+from qukf_ros._estimation.judgement.rotors import OddRotor, UnfeltLeap
 from qukf_ros._estimation.judgement.split import Split
 from qukf_ros._estimation.judgement.summary import summarize
 from qukf_ros._parameters.declarations import Settings
@@ -50,7 +50,7 @@ class Judge:
         """Forget everything but the tare and the ambient load."""
         self._ground = Ground(self._filter.vehicle) if self._p.estimator.detect_ground else None
         self._split.interrupt()
-        self._rotor_check = RotorCheck()
+        self._odd_rotor, self._leap = OddRotor(), UnfeltLeap(self._filter.vehicle)
         self._recent: deque[Reading] = deque(maxlen=1000)
 
     def report(self, snapshot: Snapshot) -> Reading | None:
@@ -73,7 +73,7 @@ class Judge:
         estimate = Reading(t, values, covariance, self.zero, bool(state.piloted))
         lift = values[layout.FORCE + 2]
         estimate.airborne = ground is None or ground.update(t, snapshot.drive[THRUST], lift, values, state)
-        complaint = self._rotor_check.update(t, snapshot.speeds) if estimate.airborne else ""
+        complaint = self._rotor_complaint(snapshot, estimate)
         complaint = snapshot.notes.complaint or complaint
         health, estimate.problem = health_of(snapshot, self.lateness, ground.took_off if ground else NEVER, complaint)
         estimate.health = health
@@ -90,6 +90,14 @@ class Judge:
         while t - recent[0].t > _TARE_TIME:
             recent.popleft()
         return estimate
+
+    def _rotor_complaint(self, snapshot: Snapshot, estimate: Reading) -> str:
+        odd = self._odd_rotor.update(estimate.t, snapshot.speeds) if estimate.airborne else ""
+        if not estimate.airborne or snapshot.unseen or self._p.inputs.rotors.lagged:  # commands and rare values do leap
+            self._leap.forget()
+            return odd
+        leap = self._leap.update(snapshot.speeds, estimate)
+        return odd or leap
 
     def tare(self) -> None:
         """Take the mean wrench of the last second as zero. Raises InputError if it cannot be trusted."""

@@ -73,6 +73,9 @@ def test_recorded_faults(flights, tmp_path, qukf, name, words, over):
     ("kind", "stream", "details", "words"),
     [
         ("rotor_scale", "rotors", {"scale": 0}, "rotor_0 reads far below"),
+        ("rotor_scale", "rotors", {"scale": 1.3}, "rotor_0 reads far above"),
+        ("rotor_scale", "rotors", {"scale": 1.15, "rotor": 1}, "rotor_1 has leapt up"),
+        ("rotor_scale", "rotors", {"scale": 0.88, "rotor": 2}, "rotor_2 has leapt down"),
         ("rotor_freeze", "rotors", {"rotor": 3}, "rotor_3 is stuck"),
         ("freeze", "rotors", {}, "no rotor speeds: the same values"),
         ("freeze", "pose", {}, "no pose: the same values"),
@@ -106,6 +109,44 @@ def test_the_beam_stays_through_a_long_lie(kind, stream):
         and norm(truth - truth[0]).max() < 0.5
         and norm(truth[-1] - truth[0]) < 0.1
     )
+
+
+@pytest.mark.parametrize(
+    ("kind", "stream", "details", "noticed"),
+    [
+        ("rotor_scale", "rotors", {"scale": 0.9, "rotor": 1}, 0.2),
+        ("rotor_scale", "rotors", {"scale": 1.2, "rotor": 1}, 0.2),
+        ("accel_clip", "imu", {"scale": 0.6}, 0.2),
+        ("imu_offset", "imu", {"offset": (0, 0, 1)}, 0.6),
+    ],
+)
+def test_a_small_lie_does_not_become_usual(kind, stream, details, noticed):
+    estimate = fly(params("plant.seed=1"), scenario(14, fault(kind, stream, 8, 4, **details))).estimate
+    assert estimate.between(8 + noticed, 12)["health"].all() and not estimate.between(13.8)["health"].any()
+
+
+@pytest.mark.parametrize("apart", [1e-9, 1e-4])
+def test_poses_that_are_stamped_in_bursts_are_no_lie(weave, apart):
+    def bursts(pose):
+        return replace(pose, t=pose.t - 0.01 + apart) if round(100 * pose.t) % 7 == 1 else pose
+
+    assert not problems(changed(weave, Pose, bursts))
+
+
+def test_a_rotor_that_really_leaps_is_believed():
+    p = vehicle("quadrotor")
+    hover = np.sqrt(p.airframe.weight / 4 / p.vehicle.thrust_coefficient)
+
+    def groups(felt):
+        for t in np.arange(0, 3.2, 0.01):
+            speeds = hover * np.array([1 + 0.1 * (t >= 3), 1, 1, 1])
+            lift = p.airframe.rotor_wrench(speeds if felt else [hover] * 4)[2] / p.vehicle.mass
+            yield [Rotors(t, tuple(speeds)), Imu(t, (0, 0, 0), (0, 0, lift)), Pose(t, (0, 0, 1), (1, 0, 0, 0))]
+
+    assert [any("leapt" in problem for *_, problem in problems(groups(felt))) for felt in (True, False)] == [
+        False,
+        True,
+    ]
 
 
 def test_a_pose_that_leans_over_at_once_is_no_new_frame(weave):
