@@ -26,7 +26,7 @@ _MOVE = _TURN + _BLOCK
 MOVE_APART, MOVE_MEAN = _MOVE + _APART, _MOVE + _MEAN  # the pose's acceleration less the IMU's, in world axes
 EMPTY = np.zeros(_MOVE + _BLOCK + 4)
 
-_POLE = 8.0  # rad/s
+_POLE, _LEAST_GAP = 8.0, 0.004  # rad/s; s
 _SETTLE_TIME, _YOUTH, _MEMORY, _MEAN_TIME = 0.6, 1.5, 10.0, 3.0  # s
 _SCATTERS = 3.8
 _WARY_TIME = 0.4  # s after a disagreement in which little is learnt, or a lie near the limit would become usual
@@ -160,7 +160,7 @@ def compare(
         return np.asarray(s), 0.0, 0.0, 0.0, 0.0
     _advance(s, t, part(s, _GYRO), part(s, _ACCEL))
     k, kept = s[_POSES], math.exp(-_POLE * dt)
-    gap = max(dt, 0.5 * (t - s[_SINCE]) / k)  # the fit's gains are for even steps, and poses may come in bursts
+    gap = max(dt, 0.5 * (t - s[_SINCE]) / k, _LEAST_GAP)  # the fit's gains are for even steps, not for bursts
     lost, pair, triple = 1.0 - kept, (k + 1.0) * (k + 2.0), (k + 1.0) * (k + 2.0) * (k + 3.0)
     turn = rotation.log(rotation.multiply(rotation.conjugate(attitude(s)), q))
     share = max(1.0 - kept * kept, 2.0 * (2.0 * k + 1.0) / pair)

@@ -13,7 +13,7 @@ from qukf_ros._estimation.filters.state import ATTITUDE, FORCE, FREEDOM, POSITIO
 from qukf_ros._estimation.filters.unscented import attitude
 from qukf_ros._estimation.fusion.snapshot import Misreading, Snapshot
 
-# A smaller step is never an outlier, however precise the pose claims to be: m, then rad.
+# A smaller step is never a jump, however precise the pose claims to be: m, then rad.
 _LEAST_JUMP = np.repeat([0.05, 0.1], 3)
 _UNSEEN_TIME, _UNSURE_SPEED = 0.05, 1.0  # s of process noise, and m/s and rad/s, that an earlier belief is given
 _STRAIGHT = 0.4  # of the bend in its course that a turned frame would make
@@ -21,9 +21,16 @@ _ERRORS = slice(SENSOR_ERRORS, ATTITUDE)
 _POSE = np.r_[POSITION : POSITION + 3, -3:0]
 
 
-def jumped(belief: Belief, innovation: Array, previous: Vector, variance: Array, gate: float) -> bool:
+def jumped(
+    belief: Belief,
+    innovation: Array,
+    previous: Vector,
+    variance: Array,
+    gate: float,
+    least: Array | float = _LEAST_JUMP,
+) -> bool:
     """Whether the innovation is both large and sudden. Under a real shove it grows step by step."""
-    allowed = np.maximum(gate * np.sqrt(np.abs(belief[1][_POSE, _POSE]) + variance), _LEAST_JUMP)
+    allowed = np.maximum(gate * np.sqrt(np.abs(belief[1][_POSE, _POSE]) + variance), least)
     return bool(np.any(np.minimum(np.abs(innovation), np.abs(innovation - previous)) > allowed))
 
 

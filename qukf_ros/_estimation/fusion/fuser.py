@@ -15,13 +15,12 @@ from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._estimation.fusion.anchoring import unlearnt
 from qukf_ros._estimation.fusion.poses import PoseFuser
 from qukf_ros._estimation.fusion.referee import Referee
-from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Pulse, Snapshot
+from qukf_ros._estimation.fusion.snapshot import NEVER, Frame, Snapshot
 from qukf_ros._parameters.declarations import Settings
 
 LONGEST_STEP = 0.0125  # s; a longer prediction is split
 _SPIKE = 2.5  # an IMU sample is a spike beyond this many gates
 _WIDENED = 0.25  # adaptation leaves at least this share of a NIS
-_SPIKE_MEMORY = 0.1  # s within which a second one is believed
 _UPSET_TIME = 0.9871  # s after a blow in which the filter's lag would pass for a bias or a tilt
 _RETUNE_PERIOD, _RETUNE_CHANGE = 0.1037, 0.05  # s, on no sensor's grid so that rounding never decides; a share
 _NOISE_KNOWN = 0.5873  # s of the accelerometer, by when its noise has been measured
@@ -184,7 +183,7 @@ class Fuser:
     def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector, interval: float) -> None:
         x, covariance, nis = self.filter.update_gyro(belief, gyro)
         if nis > self._imu_nis_limit:
-            if self._is_spike(snapshot, "gyro", snapshot.gyro):
+            if snapshot.is_spike("gyro", snapshot.gyro):
                 return
             if self._inertial is not None:
                 snapshot.blow = self._inertial.blow(belief, gyro, interval)
@@ -202,17 +201,10 @@ class Fuser:
         x, updated, nis = filter_.update_accel((belief[0], covariance), snapshot.drive, accel, noise)
         if nis > _WIDENED * self._imu_nis_limit and bank[BOOST].any():  # widening must not hide a spike
             nis = filter_.update_accel(belief, snapshot.drive, accel, noise)[2]
-        if nis > self._imu_nis_limit and self._is_spike(snapshot, "accel", snapshot.accel):
+        if nis > self._imu_nis_limit and snapshot.is_spike("accel", snapshot.accel):
             return
         snapshot.belief, snapshot.nis["accel"], snapshot.bank = (x, updated), nis, bank
         if snapshot.rival is not None:
             rival = (snapshot.rival.belief[0], snapshot.rival.belief[1] + (covariance - belief[1]))
             rival = filter_.update_accel(rival, snapshot.drive, accel, noise)[:2]
             snapshot.rival = self._poses.follow(snapshot.rival, rival)
-
-    def _is_spike(self, snapshot: Snapshot, sensor: str, pulse: Pulse) -> bool:
-        """Whether a wild IMU sample is the first. A real change is still there a sample later."""
-        lone = snapshot.t - snapshot.spikes.get(sensor, NEVER) > max(_SPIKE_MEMORY, 2.5 * pulse.interval)
-        snapshot.spikes = {**snapshot.spikes, sensor: snapshot.t}
-        snapshot.outliers += lone
-        return lone

@@ -33,6 +33,8 @@ _DOUBT_LIMIT = 1.0  # s of poses that neither the belief nor a rival explains, a
 _RIVAL_TIME, _RIVAL_POSES = 0.25, 4  # what a jumped frame must last to be believed
 _COURSE_TIME = 0.5  # s for which a pose says where the next can be
 _HEADING_TIME = 2.0  # s for which the gyro carries a heading, after which the pose's new one is believed
+_SLOWEST_GLITCH = 0.06  # s between poses; of rarer ones none can be spared
+_USUAL_POSES = 50
 _NO_ATTITUDE = np.repeat([0.0, 1e6], 3)  # variance
 
 
@@ -62,6 +64,8 @@ class PoseFuser:
             else:
                 pose = self._fuse_position(snapshot, belief, wrong._replace(pose=pose), variance)
         elif (fused := self._try_pose(belief, pose, variance, snapshot.pose_innovation, taken)) is not None:
+            if taken and self._is_glitch(snapshot, belief, fused[2], fused[3], variance):
+                return
             x, covariance, snapshot.nis["pose"], snapshot.pose_innovation = fused
             snapshot.belief, snapshot.rival, snapshot.doubted_since = (x, covariance), None, math.inf
         elif found := self._misreading(snapshot, belief, pose, variance, wrong.since if wrong else t):
@@ -69,7 +73,8 @@ class PoseFuser:
         else:
             self._doubt(snapshot, belief, pose, variance)
         borrowed = snapshot.misreading is not None  # an attitude that came from the IMU is no check of it
-        if self._referee.judge(snapshot, pose, pose.reset or borrowed or leapt(snapshot, pose)):
+        back = taken is None and "pose" in snapshot.nis  # the comparison began anew at a pose that was wrong
+        if self._referee.judge(snapshot, pose, pose.reset or borrowed or back or leapt(snapshot, pose)):
             self._undo(snapshot, pose, variance)
         snapshot.last_pose = pose
 
@@ -108,6 +113,15 @@ class PoseFuser:
         if not (fused[2] > self._gate**2 and jumped(belief, fused[3], previous, variance, self._gate)):
             return fused
         return fused if taken and pose.t - taken.t < _COURSE_TIME and continues(belief, taken, pose) else None
+
+    def _is_glitch(self, snapshot: Snapshot, belief: Belief, nis: float, innovation: Array, variance: Array) -> bool:
+        """Whether a pose is alone in being far outside its noise, though by too little for a jump."""
+        usual, misfit, pulse = snapshot.pose_misfit, nis / len(innovation), snapshot.pose
+        snapshot.pose_misfit += (min(misfit, 4.0 * usual + 1.0) - usual) / min(pulse.beats, _USUAL_POSES)
+        if not nis > self._gate**2 * max(usual, 1.0) or pulse.beats < _USUAL_POSES or pulse.interval > _SLOWEST_GLITCH:
+            return False
+        sudden = jumped(belief, innovation, snapshot.pose_innovation, variance, self._gate, least=0.0)
+        return sudden and snapshot.is_spike("pose", pulse)
 
     def _fuse_position(self, snapshot: Snapshot, belief: Belief, wrong: Misreading, variance: Array) -> Pose:
         """Go on without the attitude, which is misread, and return the pose as it was taken."""

@@ -15,6 +15,7 @@ _STUCK_TIME, _STUCK_GAPS = 0.2, 10.0  # s, and usual gaps between changes
 _BRIDGE_TIME, _LONGEST_BRIDGE = 0.1, 0.3  # s until a bridged rotor is named; s for which all can be bridged
 _LONE_STEP, _AGREES = 0.14, 0.1  # of the speed: a step that no rotor makes alone, and one that ends a bridge
 _MOVED = (0.003, 0.015)  # of the speed: what all the other rotors must do while one is stuck for long, and for less
+_DIGITS = 2.5  # and at least so many steps of the readings' last digit
 
 
 class Channel:
@@ -140,7 +141,7 @@ class _RotorScreen:
         self._speeds: Sequence[float] = ()
         self._marks: list[Sequence[float]] = [()] * vehicle.rotor_count  # all speeds, when each one last changed
         self._bridged: dict[int, tuple[float, str]] = {}  # since when, and why
-        self._looked = -math.inf
+        self._looked, self._digit = -math.inf, math.inf  # the second is the least change that any rotor has shown
 
     def bridged(self, rotors: Rotors, gap: float) -> Rotors:
         t, values, before = rotors.t, rotors.values, self._speeds
@@ -183,8 +184,10 @@ class _RotorScreen:
         for index, channel in enumerate(self._channels):
             value = values[index]
             if channel.is_new(t, value, value):
+                if self._marks[index]:
+                    self._digit = min(self._digit, abs(value - self._marks[index][index]))
                 self._marks[index] = values
             elif channel.stuck(t, 3.0) and 0.3 * self._hover < value < max(1.3 * self._hover, max(values)):
                 moved = sorted(abs(new - old) for new, old in zip(values, self._marks[index], strict=True))[1]
-                if moved > _MOVED[not channel.stuck(t)] * value:
+                if moved > max(_MOVED[not channel.stuck(t)] * value, _DIGITS * self._digit):
                     self._bridged.setdefault(index, (channel.changed, "is stuck at one value"))

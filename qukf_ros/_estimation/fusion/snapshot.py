@@ -17,6 +17,7 @@ from qukf_ros._estimation.filters.tuning import Noise, Tuning
 NEVER = -math.inf
 LAG_TIME = 1.0  # s for which a lag is held against the IMU: it shows only while the vehicle turns
 _BLIND_TIME = 1.0  # s
+_SPIKE_MEMORY = 0.1  # s within which a second one is believed
 _SLOWEST_ACCEL = 0.06  # s between samples
 _MOST_SHAKING, _SHAKING_MEMORY = 1.0, 30  # (m/s²)² on an axis; samples
 
@@ -146,7 +147,8 @@ class Snapshot:
     shaking: Shaking = Shaking()
     liveliness: float = 0.0  # mean square of the angular velocity of late
     pose_innovation: Vector = (0.0,) * 6
-    spikes: dict[str, float] = field(default_factory=dict)  # when the gyro and the accelerometer last surprised us
+    pose_misfit: float = 1.0  # the usual NIS of a pose for each of its numbers: 1 if its noise is as stated
+    spikes: dict[str, float] = field(default_factory=dict)  # when each sensor last surprised us
     # How they agree.
     notes: Notes = Notes()
     agreement: Array = field(default_factory=lambda: agreement.EMPTY)
@@ -179,6 +181,13 @@ class Snapshot:
         if self.t - pulse.last > 0.1 and pulse.beats > 1 and pulse.overdue(self.t) > 0.0:
             self.disturbed = self.t
         return pulse.beat(self.t)
+
+    def is_spike(self, sensor: str, pulse: Pulse) -> bool:
+        """Note a wild sample, and say whether it is the first. A real change is still there a sample later."""
+        lone = self.t - self.spikes.get(sensor, NEVER) > max(_SPIKE_MEMORY, 2.5 * pulse.interval)
+        self.spikes = {**self.spikes, sensor: self.t}
+        self.outliers += lone
+        return lone
 
     @property
     def blind(self) -> bool:

@@ -125,6 +125,40 @@ def test_a_small_lie_does_not_become_usual(kind, stream, details, noticed):
     assert estimate.between(8 + noticed, 12)["health"].all() and not estimate.between(13.8)["health"].any()
 
 
+@pytest.fixture(scope="module")
+def flawed_hover():
+    return fly(FLAWED, scenario(12)).samples
+
+
+@pytest.mark.parametrize("most", [0.03, 0.2])
+def test_lone_poses_that_are_off_are_set_aside(flawed_hover, most):
+    random = np.random.default_rng(0)
+
+    def glitches(pose):
+        off = random.uniform(-most, most, 3) * (pose.t > 3 and round(100 * pose.t) % 75 == 0)
+        return replace(pose, position=tuple(pose.position + off))
+
+    pipeline, estimate = feed(FLAWED, changed(flawed_hover, Pose, glitches))
+    assert pipeline.reported.outliers > 10 and not estimate.between(1)[("health", "contact")].any()
+
+
+def test_coarse_speeds_are_not_stuck_until_one_is(flawed_hover):
+    coarse = changed(flawed_hover, Rotors, lambda r: replace(r, values=tuple(np.round(r.values, -1))))
+    assert not problems(coarse, FLAWED)
+    flight = fly(FLAWED, scenario(8, push(5, 3, (0, 0, -3), ramp=0.3))).samples
+    coarse = changed(flight, Rotors, lambda r: replace(r, values=tuple(np.round(r.values, -1))))
+    assert "rotor_1 is stuck" in problems(spoilt([fault("rotor_freeze", "rotors", 4, rotor=1)], coarse), FLAWED)[0][2]
+
+
+@pytest.mark.parametrize("first", [2, 5, 8])
+def test_poses_in_bursts_from_the_start_are_no_lie(flawed_hover, first):
+    def bursts(pose):
+        step = round(100 * pose.t)
+        return replace(pose, t=0.03 * (step // 3) + 1e-5 * (step % 3) + 0.01)
+
+    assert not problems(changed(flawed_hover, Pose, bursts)[first:400], FLAWED)
+
+
 @pytest.mark.parametrize("apart", [1e-9, 1e-4])
 def test_poses_that_are_stamped_in_bursts_are_no_lie(weave, apart):
     def bursts(pose):
