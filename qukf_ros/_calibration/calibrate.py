@@ -24,6 +24,7 @@ from qukf_ros._parameters.spec import filled
 
 _LEAST_SPEED = 0.1  # m/s; with less, the speed is mostly noise, which fits a drag of zero very precisely
 _LEAST_RATE = 0.05  # rad/s
+_LEAST_SAG = 1e-3  # of the voltage
 _SLOW_ROTORS = 0.06  # s between values
 _LEAST_PAY = 0.02  # of the held-out error
 _FORCE_WIDTH, _TORQUE_WIDTH = 0.25, 0.12  # s; as the estimator smooths them
@@ -200,7 +201,12 @@ class Calibration(Ledger):
 
     def _fit_commands(self) -> float:
         """The thrust curve and the battery's law. Returns the share by which they leave the full thrust in doubt."""
-        free = ["curve", *(["exponent"] if self.p.inputs.battery.reference and self.flight.voltage else [])]
+        free, flight, battery = ["curve"], self.flight, self.p.inputs.battery
+        if battery.reference and flight.voltage:
+            if flight.used(flight.voltage.at(flight.t), 1.0).std() > _LEAST_SAG * battery.reference:
+                free.append("exponent")
+            else:  # the exponent would then act just like the thrust and its curve, and spoil both
+                self.take("inputs.battery.exponent", UNKNOWN, "the voltage does not change enough to show it")
         for _ in range(3):  # each changes the thrust, so the slopes have to be taken again
             found = self._corrections(*_BASE, *free)
             curve = _plus(self.p.inputs.rotors.curve, found["curve"])

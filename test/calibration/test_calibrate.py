@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from qukf_ros import InputError
-from qukf_ros._core.samples import Pose, Rotors
+from qukf_ros._core.samples import Battery, Pose, Rotors
 from qukf_ros._core.trace import FORCE
 from qukf_ros._formats.writers import read_trace
 from qukf_ros._parameters.values import load_parameters
@@ -84,8 +84,11 @@ def test_recovers_known_values_within_its_uncertainty(seed):
     assert "measured speeds" in found["vehicle.motor_lag"].why_not
 
 
-def test_recovers_the_thrust_curve_and_the_motor_lag_from_commands():
+@pytest.mark.parametrize("steady_voltage", [None, 16.204])
+def test_recovers_the_thrust_curve_and_the_motor_lag_from_commands(steady_voltage):
     groups = with_commands(free_flight(0), lambda speed: (np.sqrt(0.09 + 2.8 * 8.55e-6 * speed**2 / 8.75) - 0.3) / 1.4)
+    if steady_voltage:
+        groups = [[Battery(group[0].t, steady_voltage), *group] for group in groups]
     found, _ = findings(groups, "inputs.rotors.unit=normalized", "vehicle.max_thrust=50")
     wanted = {"inputs.rotors.curve": (0.7, 0.15), "vehicle.max_thrust": (35, 2.5), "vehicle.motor_lag": (0.04, 0.02)}
     assert_recovered(found, wanted)
