@@ -83,7 +83,7 @@ def running(kind: str, roles: list[str], driver: Driver, samples: list) -> Itera
             process.terminate()
             try:
                 process.wait(10)
-            except subprocess.TimeoutExpired:  # rclpy's own handler, which the empty nodes use, can hang
+            except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
 
