@@ -65,10 +65,13 @@ def test_it_engages_follows_holds_and_yields_to_the_pilot(vehicle, graph):
     vehicle.take_off()
     graph.says("estimator", "ok")
     assert vehicle.sent.keys() <= HARMLESS
-    vehicle.wait(8)
+    # SIH's accelerometer shakes so much that the deadband is 1 N, and nearly 2 N soon after take-off.
+    # The wind also blows it off its target, which admittance.max_lead drags along: that alone makes a share of 0.5.
+    settling, force, least = (30, 3.0, 0.75) if vehicle.kind == "px4" else (8, 2.0, 0.4)
+    vehicle.wait(settling)
     vehicle.engage()
-    print("followed", share := followed(vehicle, np.array([2.0, 0, 0])))
-    assert 0.4 < share < 1.2
+    print("followed", share := followed(vehicle, np.array([force, 0, 0])))
+    assert least < share < 1.2
     path = vehicle.wait(5, "aim")
     print("held within", held := norm(path - path[0]).max(), "off by", off := norm(vehicle.position - path[-1]))
     assert held < 0.4 and off < 0.7
