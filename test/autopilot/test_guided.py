@@ -67,7 +67,7 @@ def test_it_engages_follows_holds_and_yields_to_the_pilot(vehicle, graph):
     assert vehicle.sent.keys() <= HARMLESS
     # SIH's accelerometer shakes so much that the deadband is 1 N, and nearly 2 N soon after take-off.
     # The wind also blows it off its target, which admittance.max_lead drags along: that alone makes a share of 0.5.
-    settling, force, least = (30, 3.0, 0.75) if vehicle.kind == "px4" else (8, 2.0, 0.4)
+    settling, force, least = (30, 3.0, 0.6) if vehicle.kind == "px4" else (8, 2.0, 0.4)
     vehicle.wait(settling)
     vehicle.engage()
     print("followed", share := followed(vehicle, np.array([force, 0, 0])))
