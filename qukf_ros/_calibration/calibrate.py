@@ -47,15 +47,16 @@ class Calibration(Ledger):
         super().__init__(flight.p)
         self.flight, self._wind, self._timing_doubt = flight, [0.0, 0.0], 0.0
         self._lively = self._motion().used(self._motion().rate).std(axis=0) > _LEAST_RATE
+        voltage = None
         if flight.voltage is not None and self.p.inputs.rotors.has_curve:
-            usual = float(np.median(flight.used(flight.voltage.at(flight.t), 1.0)))
-            self.take("inputs.battery.reference", Fitted(round(usual, 2), 0.0))
+            voltage = flight.used(flight.voltage.at(flight.t), 1.0)
+            self.take("inputs.battery.reference", Fitted(round(float(np.median(voltage)), 2), 0.0))
         self._check_wiring()
         self._fit_timing()
         self._fit_thrust()
         self._fit_wind()
         self._fit_tilt()
-        curve_doubt = self._fit_commands() if self.p.inputs.rotors.has_curve else 0.0
+        curve_doubt = self._fit_commands(voltage) if self.p.inputs.rotors.has_curve else 0.0
         self._fit_drag()
         self._fit_thrust(curve_doubt)
         self._fit_tilt()
@@ -199,11 +200,11 @@ class Calibration(Ledger):
             self.take("inputs.pose.rotation", Fitted(angle, turn.uncertainty + 1e-4), why, axis)
         self.set({"inputs.pose.rotation": np.round(angles, 5)})
 
-    def _fit_commands(self) -> float:
+    def _fit_commands(self, voltage: Array | None) -> float:
         """The thrust curve and the battery's law. Returns the share by which they leave the full thrust in doubt."""
-        free, flight, battery = ["curve"], self.flight, self.p.inputs.battery
-        if battery.reference and flight.voltage:
-            if flight.used(flight.voltage.at(flight.t), 1.0).std() > _LEAST_SAG * battery.reference:
+        free, reference = ["curve"], self.p.inputs.battery.reference
+        if reference and voltage is not None:
+            if voltage.std() > _LEAST_SAG * reference:
                 free.append("exponent")
             else:  # the exponent would then act just like the thrust and its curve, and spoil both
                 self.take("inputs.battery.exponent", UNKNOWN, "the voltage does not change enough to show it")

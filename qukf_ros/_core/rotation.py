@@ -112,6 +112,7 @@ def rotate(q: Components, v: Components) -> Components:
     return apply(matrix(q), v)
 
 
+@jitable
 def unrotate(q: Components, v: Components) -> Components:
     """R(q)ᵀ·v: from world to body axes."""
     return apply_transposed(matrix(q), v)

@@ -81,10 +81,11 @@ def carry(state: Array, t: float, gyro: Components, accel: Components) -> Array:
     s[_ROUGH] += (rough - s[_ROUGH]) * dt / (dt + 0.05)
     shaking = s[_ROUGH] / max(_ROUGHER * s[_USUAL_ROUGH], _LEAST_ROUGH)
     s[_SHAKEN] = _root(shaking) if s[_MOVE + _AGE] > _YOUTH else 0.0
+    usual = max(s[_USUAL_ROUGH], _LEAST_ROUGH / _ROUGHER)
     if s[_SHAKEN] > 1.0:
-        s[_USUAL_ROUGH] = max(s[_USUAL_ROUGH], _LEAST_ROUGH / _ROUGHER) * (1.0 + dt / _HABIT_TIME)
+        s[_USUAL_ROUGH] = usual * (1.0 + dt / _HABIT_TIME)
     else:  # once known, it grows only so fast, or a sudden shaking would raise its own limit
-        most = 3.0 * max(s[_USUAL_ROUGH], _LEAST_ROUGH / _ROUGHER) if s[_MOVE + _AGE] > _YOUTH else math.inf
+        most = 3.0 * usual if s[_MOVE + _AGE] > _YOUTH else math.inf
         s[_USUAL_ROUGH] += (min(s[_ROUGH], most) - s[_USUAL_ROUGH]) * dt / 0.5
     if s[_MOVE + _AGE] > 0.0 and _size(step) > _JOLT + 8.0 * _root(s[_USUAL_ROUGH]):
         s[_JOLTED] = 0.0 if s[_JOLTED] else 1.0  # a lone spike steps back again
@@ -106,7 +107,7 @@ def _ratio(s: Components, block: int, limits: Components, dt: float, settled: bo
     if not settled:
         return 0.0
     # A bias turns with the body and a sloping floor does not, so either mean may be the one that holds.
-    own = rotation.apply_transposed(rotation.matrix(attitude(s)), apart) if block == _MOVE else apart
+    own = rotation.unrotate(attitude(s), apart) if block == _MOVE else apart
     size = _size(rotation.add_scaled(apart, part(s, block + _MEAN), -1.0))
     nearest = min(size, _size(rotation.add_scaled(own, part(s, block + _OWN_MEAN), -1.0)))
     usual, age = max(least, _SCATTERS * _root(s[block + _SCATTER])), s[block + _AGE]

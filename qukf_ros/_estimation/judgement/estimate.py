@@ -100,6 +100,13 @@ class Reading(Estimate):
         self.t, self.covariance, self.zero = t, covariance, zero
         self.values = self._values = values  # in the layout of ``summary``
 
+    def untared(self) -> Load:
+        """The wrench before any tare."""
+        values, zero = self.values, self.zero
+        fx, fy, fz = values[FORCE : FORCE + 3]
+        mx, my, mz = values[TORQUE_BODY : TORQUE_BODY + 3]
+        return Load(complex(fx + zero[0], fy + zero[1]), fz + zero[2], mx + zero[3], my + zero[4], mz + zero[5])
+
     def public(self) -> Estimate:
         """The same, with nothing but the public names."""
         estimate = Estimate()

@@ -65,8 +65,8 @@ def _share(vector: Vector, of: Array) -> float:
 
 def _beyond_ambient(reading: Reading) -> Vector:
     """The touch's force in body axes, even where the estimate was not trusted with one."""
-    force, steady = reading.force + reading.zero[:3], reading.steady or Load()
-    return rotation.unrotate(reading.orientation, force - (steady.side.real, steady.side.imag, steady.up))
+    touch = reading.untared().less(reading.steady or Load())
+    return rotation.unrotate(reading.orientation, (touch.side.real, touch.side.imag, touch.up))
 
 
 class UnfeltLeap:

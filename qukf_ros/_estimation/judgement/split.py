@@ -18,13 +18,6 @@ _QUICK_ROTORS = 0.025  # s between values, within which a rotor hardly changes
 _USUAL_STD_SHARE = 0.01  # for each estimate, by which the usual deviation follows a higher one
 
 
-def _untared(reading: Reading) -> Load:
-    values, zero = reading.values, reading.zero
-    fx, fy, fz = values[layout.FORCE : layout.FORCE + 3]
-    mx, my, mz = values[layout.TORQUE_BODY : layout.TORQUE_BODY + 3]
-    return Load(complex(fx + zero[0], fy + zero[1]), fz + zero[2], mx + zero[3], my + zero[4], mz + zero[5])
-
-
 class Split:
     """What it has learnt outlives a restart of the filter, but not a landing."""
 
@@ -51,7 +44,7 @@ class Split:
         values, t = reading.values, reading.t
         q = values[layout.ORIENTATION : layout.ORIENTATION + 4]
         allowance = self._manoeuvre.allowance(t, snapshot.drive, values[layout.VELOCITY : layout.VELOCITY + 3])
-        load, heading, noise = _untared(reading), heading_of(q), self._noise(reading, snapshot)
+        load, heading, noise = reading.untared(), heading_of(q), self._noise(reading, snapshot)
         load = Load(load.side, load.up) if self._collective else load
         if not reading.airborne or (ground is not None and ground.leaving(t, values)):
             self._touch, trusted = Touch(self._p) if self._touch.ambient.age else self._touch, False
