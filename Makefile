@@ -14,13 +14,16 @@ else
 endif
 READY := $(VENV)/.ready-$(FLAVOUR)
 
-.PHONY: sim view setup test test-slow test-sitl test-installs lint docs bench
+.PHONY: sim view guide setup test test-slow test-sitl test-installs lint docs bench bench-sitl
 
 sim: setup
 	$(BIN)/qukf sim $(ARGS)
 
 view: setup
 	$(BIN)/qukf sim --view --scenario hover --duration 0 $(ARGS)
+
+guide: setup
+	$(BIN)/qukf guide --sim --view $(ARGS)
 
 setup: $(READY)
 
@@ -47,8 +50,12 @@ test-slow: setup
 	$(BIN)/python -m pytest -m realtime $(ARGS) || $(BIN)/python -m pytest -m realtime --last-failed $(ARGS)
 
 # QUKF_ARDUCOPTER and QUKF_PX4 name SITL binaries. They run where there is no network but loopback.
+ISOLATED := unshare --map-root-user --net sh -c 'ip link set lo up && exec "$$@"' --
 test-sitl: setup
-	unshare --map-root-user --net sh -c 'ip link set lo up && $(BIN)/python -m pytest -m sitl -rsP $(ARGS)'
+	$(ISOLATED) $(BIN)/python -m pytest -m sitl -rsP $(ARGS)
+
+bench-sitl: setup
+	$(ISOLATED) $(BIN)/python bench/guiding.py --firmware $(ARGS)
 
 docs: setup
 	$(BIN)/python docs/generate.py
@@ -57,6 +64,6 @@ docs: setup
 test-installs: setup
 	$(BIN)/python -m pytest -m install $(ARGS)
 
-BENCH ?= step replay nodes flawed accuracy endurance
+BENCH ?= step replay nodes flawed accuracy guiding endurance
 bench: setup
 	for name in $(BENCH); do $(BIN)/python bench/$$name.py || exit 1; done

@@ -231,6 +231,10 @@
     admittance:
       # Follow the hand once airborne, healthy and tared; ~/enable sets it.
       enabled: true
+      # auto: a virtual mass, inertia or damping that is at its default stands for the vehicle's own mass or
+      # inertia, or 1.59 times that a second, unless estimator.filter is paper. given: all are as they stand.
+      # [one of auto, given]
+      gains: "auto"
       # Virtual mass along the world's x, y and z. [kg; from 0.0001 to 10000]
       mass: [1.0, 1.0, 1.0]
       # Virtual damping along the world's axes. [N·s/m; from 0.0001 to 100000]
@@ -277,6 +281,15 @@
       tare_time: 1.5
       # Largest ambient force at which to engage, as a share of the weight. [from 0 to 1]
       max_tare: 0.15
+    impedance:
+      # The share of the hand's force that the rotors add, when an autopilot is sent attitude and thrust.
+      # [from 0 to 0.8]
+      assist: 0.5
+      # The drag that the rotors add under a hand along the world's axes, over the vehicle's mass. That along
+      # z also calms a vehicle that is lifted by its edge. [1/s; from 0.1 to 4]
+      damping: [0.7, 0.7, 2.8]
+      # The most with which the rotors help or resist a hand, as a share of the weight. [from 0.1 to 0.4]
+      max_force: 0.18
     controller:
       position:
         # Backstepping gain on the position error. [1/s; from 0 to 100]
@@ -314,7 +327,8 @@
       url: "udpin:127.0.0.1:14550"
       # Of a serial device. [bit/s; from 1200 to 2e+07]
       baud: 921600
-      # The only MAVLink system id that is heeded, live or in a log. 0: the first heard. [from 0 to 255]
+      # The only MAVLink system id that is heeded, live or in a log. 0: the first multirotor heard. [from 0 to
+      # 255]
       system: 0
       # A MAVLink signing key: 32 bytes, 64 hexadecimal digits or a passphrase. Unsigned packets are then
       # refused.
@@ -323,6 +337,22 @@
       rate: 100.0
       # The longest round trip of the link at which it guides. [s; from 0.001 to 2]
       max_delay: 0.15
+      # auto: attitude and thrust if the autopilot is set up for them, or else positions. position: always
+      # positions. [one of auto, position]
+      setpoints: "auto"
+      # An RC channel that must be above 1700 µs for as long as the vehicle is guided. 0: none. [from 0 to 18]
+      deadman_channel: 0
+      # Sound the vehicle's buzzer, and the terminal's bell, when guiding starts and stops.
+      tones: true
+    rig:
+      # The autopilot that flies the rig. [one of ardupilot, px4]
+      autopilot: "ardupilot"
+      # Be the physics of that autopilot's own SITL build, which you start, and do not simulate it.
+      firmware: false
+      # Where the firmware finds the physics, on loopback. 0: its default, 9002 or 4560. [from 0 to 65535]
+      firmware_port: 0
+      # The UDP ports on loopback to which the simulated autopilot sends MAVLink. [from 1 to 65535]
+      ports: [14550]
     plant:
       # A shipped scenario's name, or a file.
       scenario: "guidance"

@@ -21,6 +21,7 @@
         process_noise: [1.0e-4, 1.0e-4, 1.0e-1, 1.0e-3, 1.0e-2]
         initial_variance: [1.0e-4, 1.0e-2, 1.0e-2, 1.0e-2, 1.0]
     admittance:
+      gains: given
       mass: [1.0, 1.0, 1.0]
       damping: [1.59, 1.59, 1.59]
       stiffness: [0.0, 0.0, 0.0]

@@ -28,6 +28,7 @@ from qukf_ros._simulation.scenario import Fault, Hold, Push, load_scenario
 
 ROOT = Path(__file__).resolve().parents[1]
 ZERO = (0.0, 0.0, 0.0)
+PAPERS_GAINS = "admittance.gains=given"  # 3.5 times lighter than the defaults, so small pushes make lively flights
 NO_ACCEL = "plant.accelerometer=false"
 WITH_AND_WITHOUT_ACCEL = pytest.mark.parametrize("accel", ["plant.accelerometer=true", NO_ACCEL], ids=["accel", "gyro"])
 needs_numba = pytest.mark.skipif(not importlib.util.find_spec("numba"), reason="needs the fast extra")
@@ -64,7 +65,9 @@ def flown(name, *assignments):
 @functools.cache
 def short_flight(*assignments):
     """Eight seconds with a push and a twist from 3 s to 5 s."""
-    return fly(params(*assignments), scenario(8, push(3, 2, force=(2, -1, 0.5), torque=(0, 0, 0.5), ramp=0.3)))
+    return fly(
+        params(PAPERS_GAINS, *assignments), scenario(8, push(3, 2, force=(2, -1, 0.5), torque=(0, 0, 0.5), ramp=0.3))
+    )
 
 
 @functools.cache

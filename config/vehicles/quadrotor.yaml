@@ -15,6 +15,4 @@
       drag: [0.3, 0.3, 0.1]
     sensors: {position_std: 0.001, attitude_std: 0.003}  # motion capture
     admittance:
-      mass: [1.4, 1.4, 1.4]
-      damping: [2.5, 2.5, 2.5]
       yaw: {inertia: 0.1, damping: 0.25}

@@ -19,6 +19,3 @@
       max_thrust: 72.0
       drag: [0.3, 0.3, 0.1]
     sensors: {position_std: 0.001, attitude_std: 0.003}  # motion capture
-    admittance:
-      mass: [2.5, 2.5, 2.5]
-      damping: [4.0, 4.0, 4.0]

@@ -1,8 +1,7 @@
 """The parameters for guiding a real vehicle, where the user has not given their own."""
 
-import numpy as np
-
 from qukf_ros._autopilot.transport import check_url, signing_key
+from qukf_ros._control.gains import position_gains
 from qukf_ros._core.errors import InputError
 from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.declarations.inputs import LINK_KEYS
@@ -23,17 +22,14 @@ def guided(p: Parameters) -> Parameters:
     p = p.updated(
         {**link, "inputs.rotors.unit": "rpm" if measured else "rad/s", "inputs.rotors.commanded": not measured}
     )
-    mass, turning = p.vehicle.mass, p.vehicle.mass * p.airframe.reach**2
     scaled = p.at_default("admittance.mass", "admittance.damping")
     defaults = {
-        "mass": np.full(3, mass),
-        "damping": np.full(3, 1.3 * mass),
-        "yaw.inertia": 0.4 * turning,
-        "yaw.damping": 0.7 * turning,
+        **position_gains(p),
         "delay_scale": 4.0 * scaled,
         "oscillation_damping": 5.0,
         "max_speed": 0.9,
         "max_acceleration": 1.5,
+        "max_yaw_rate": 1.0,
         "max_yaw_acceleration": 1.0,
     }
     least_twist = {

@@ -6,6 +6,7 @@ from collections import deque
 
 import numpy as np
 
+from qukf_ros._autopilot.setpoints import Target
 from qukf_ros._control.signals import Reference
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
@@ -21,15 +22,14 @@ class Frames:
     def __init__(self) -> None:
         self._poses: deque[Pose] = deque(maxlen=200)
         self._turn, self._t = math.nan, -math.inf
+        self._tie: tuple[Array, Array] | None = None  # where the vehicle was, in our world and in the autopilot's
 
-    @property
-    def here(self) -> Array | None:
-        """The autopilot's latest x, y, z and yaw."""
-        return (
-            np.array([*self._poses[-1].position, rotation.heading(self._poses[-1].orientation)])
-            if self._poses
-            else None
-        )
+    def ours(self, point: Array) -> Array | None:
+        """A point of the autopilot's world in the estimator's, once an estimate has tied the two together."""
+        if self._tie is None:
+            return None
+        ours, theirs = self._tie
+        return ours + rotation.rotate(rotation.from_yaw(-self._turn), point - theirs)
 
     def add(self, pose: Pose) -> None:
         """Take one of the autopilot's poses."""
@@ -38,7 +38,7 @@ class Frames:
         if math.isfinite(sum(pose.position) + sum(pose.orientation)):
             self._poses.append(pose)
 
-    def setpoint(self, reference: Reference, position: Vector, q: Vector) -> Reference | None:
+    def target(self, reference: Reference, position: Array, q: Vector, velocity: Vector) -> Target | None:
         """The reference in the autopilot's world, given our estimate with the same stamp."""
         poses, t = self._poses, reference.t
         index = min(max(bisect.bisect(poses, t, key=lambda pose: pose.t), 1), len(poses) - 1)
@@ -51,8 +51,14 @@ class Frames:
         step = rotation.wrap(turn - self._turn)
         self._turn = self._turn - step * math.expm1(-abs(t - self._t) / _TURN_TIME) if abs(step) < _TURN_JUMP else turn
         self._t, yaw = t, rotation.from_yaw(self._turn)
-        lead, velocity, acceleration = (
-            np.array([*rotation.rotate(yaw, row[:3]), row[3]])
-            for row in (reference.position - (*position, 0.0), reference.velocity, reference.acceleration)
+        self._tie = position, there
+        rows = (
+            reference.position - (*position, rotation.heading(q)),
+            reference.velocity - (*velocity, 0.0),
+            reference.velocity,
+            reference.acceleration,
         )
-        return Reference(t, lead + (*there, self._turn), velocity, acceleration)
+        lead, slip, wanted, acceleration = (np.array([*rotation.rotate(yaw, row[:3]), row[3]]) for row in rows)
+        lead[3] = rotation.wrap(lead[3])
+        place = np.array([*(there + lead[:3]), reference.position[3] + self._turn])
+        return Target(Reference(t, place, wanted, acceleration), lead, slip)

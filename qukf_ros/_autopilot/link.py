@@ -4,30 +4,19 @@ import math
 import statistics
 import time
 from collections import Counter, deque
+from collections.abc import Callable
 
+from qukf_ros._autopilot.requests import ParameterRequests, Streams
+from qukf_ros._autopilot.state import AutopilotState
 from qukf_ros._autopilot.transport import Transport
-from qukf_ros._core.samples import STREAMS, Rotors, Sample, stream_of
-from qukf_ros._formats.mavlink import Message, Telemetry
+from qukf_ros._core.samples import STREAMS, Pose, Rotors, Sample, stream_of
+from qukf_ros._formats.airframes import MULTIROTORS
+from qukf_ros._formats.mavlink import ARDUPILOT, PX4, Message, Telemetry
 from qukf_ros._parameters.declarations import Settings
 
 SILENCE = 0.5  # s without a message, after which the link is lost
-_SET_MESSAGE_INTERVAL = 511
 _ONBOARD_CONTROLLER, _NO_AUTOPILOT, _ACTIVE = 18, 8, 4
-# Message ids: those wanted at autopilot.rate, and the rates of the rest.
-_ARDUPILOT_STREAMS, _PX4_STREAMS = (32, 31, 27), (331, 105)
-_SERVO_OUTPUT_RAW, _ESC_TELEMETRY, _ESC_STATUS = 36, (11030, 11031), (291,)
-_SLOW_STREAMS = {0: 10.0, 1: 5.0, 245: 5.0}  # HEARTBEAT, SYS_STATUS, EXTENDED_SYS_STATE
-_ARDUPILOT_PARAMETERS = (
-    *"GUID_TIMEOUT MOT_PWM_TYPE MOT_PWM_MIN MOT_PWM_MAX MOT_SPIN_MIN MOT_SPIN_MAX MOT_THST_EXPO MOT_THST_HOVER".split(),
-    *"FRAME_CLASS FRAME_TYPE RC3_MIN RC3_MAX".split(),
-    *(f"SERVO{output}_FUNCTION" for output in range(1, 17)),
-)
-_PX4_PARAMETERS = (
-    *"THR_MDL_FAC MPC_THR_HOVER PWM_MAIN_MIN1 PWM_MAIN_MAX1 PWM_MAIN_TIM0 DSHOT_MIN COM_OF_LOSS_T".split(),
-    *(f"PWM_MAIN_FUNC{output}" for output in range(1, 9)),
-)
-_PERIOD, _ASK_AGAIN = 0.25, 12  # s between chores; chores until a stream is asked for again
-_ASKED_AT_ONCE, _ASKING_CHORES = 15, 8
+_PERIOD = 0.25  # s between chores
 _LISTENING = 1.5  # s, to learn the clock and the parameters before any sample is passed on
 _SLEW, _LEAP = 1e-3, 0.3  # s/s at which the clock's offset follows; s beyond which it leaps, if it must be right
 
@@ -35,15 +24,17 @@ _SLEW, _LEAP = 1e-3, 0.3  # s/s at which the clock's offset follows; s beyond wh
 class Link:
     """It only asks and listens. Samples get the stamps of the clock that ``poll`` is given."""
 
-    def __init__(self, p: Settings, transport: Transport) -> None:
-        self.transport = transport
+    def __init__(self, p: Settings, transport: Transport, clock: Callable[[], float] = time.monotonic) -> None:
+        self.transport, self.clock = transport, clock  # the steady one
+        self.systems: dict[int, int] = {}  # the MAV_TYPE of each system whose autopilot has been heard
         self.boots = 0  # counts up when the autopilot restarts
         self._p = p
         self._chored = -math.inf
         self._begin(p.autopilot.system)
 
     def _begin(self, system: int) -> None:
-        self.telemetry = Telemetry(system)
+        self.telemetry, self.state = Telemetry(system), AutopilotState()
+        self._requests: tuple[Streams, ParameterRequests] | None = None
         self.rates = dict.fromkeys(STREAMS, 0.0)
         self.heard = self.beaten = -math.inf  # on the steady clock
         self._counts: deque[tuple[float, Counter[str]]] = deque(maxlen=7)
@@ -56,33 +47,75 @@ class Link:
     @property
     def connected(self) -> bool:
         """Whether the autopilot is heard."""
-        return time.monotonic() - self.heard < SILENCE
+        return self.clock() - self.heard < SILENCE
+
+    @property
+    def ready(self) -> bool:
+        """Whether the clock and the parameters are known, and samples are passed on."""
+        return not math.isnan(self._offset)
+
+    @property
+    def refusal(self) -> str:
+        """What the autopilot denies us, in words."""
+        return self._requests[0].refusal(self.clock()) if self._requests else ""
+
+    @property
+    def unanswered(self) -> list[str]:
+        """The parameters that it should have told, and has not."""
+        return self._requests[1].unanswered if self._requests else []
+
+    def ask_mode(self) -> None:
+        """Call often while setpoints are sent, so that the pilot's change of mode is seen at once."""
+        if self._requests:
+            self._requests[0].ask_mode(self.transport.mav, self.clock())
 
     @property
     def delay(self) -> float:
         """The round trip in seconds; infinite until it is known."""
         if not self._trips:
             return math.inf
-        waiting = time.monotonic() - self._asked[3] / 1e9 if len(self._asked) > 3 else 0.0
+        waiting = self.clock() - self._asked[3] / 1e9 if len(self._asked) > 3 else 0.0
         return max(statistics.median(self._trips), waiting)
 
     def poll(self, timeout: float, clock: float) -> list[Sample]:
         """The samples that have come. ``clock`` is the wanted clock less the steady one."""
         messages, samples = self.transport.receive(timeout), []
-        now = time.monotonic()
+        now = self.clock()
         for message in messages:
-            if self.telemetry.heeds(message):
+            if self._heeds(message):
                 self.heard, self._first = now, min(self._first, now)
                 samples += self._take(message, now)
         if samples:
             self._least_offsets[-1] = min(self._least_offsets[-1], now + clock - self.telemetry.now)
+        if self._requests:
+            self._requests[0].ask(self.transport.mav, now)
         if now - self._chored > _PERIOD:
             self._chored = now
             self._do_chores(now)
         for sample in samples:
             self._count[stream_of(sample)] += 1
+            if isinstance(sample, Pose):
+                self.state.take_pose(sample, now)
             sample.t += self._offset
-        return [] if math.isnan(self._offset) else samples
+        return samples if self.ready else []
+
+    def _heeds(self, message: Message) -> bool:
+        """Unless a system is named, we pass over any that is no multirotor, such as an antenna tracker."""
+        telemetry = self.telemetry
+        if message.get_type() == "HEARTBEAT" and message.autopilot in (ARDUPILOT, PX4):
+            self.systems[message.get_srcSystem()] = message.type
+            if not telemetry.system and message.type not in MULTIROTORS:
+                return False
+        if not telemetry.heeds(message):
+            return False
+        if self._requests is None:
+            self.transport.mav.srcSystem = (
+                telemetry.system
+            )  # as a part of the vehicle, which SYSID_ENFORCE lets through
+            self._requests = Streams(self._p, telemetry), ParameterRequests(telemetry)
+        self._requests[0].take(message, self.clock())
+        self.state.take(message, self.clock(), telemetry.is_ardupilot)
+        return True
 
     def _take(self, message: Message, now: float) -> list[Sample]:
         kind, telemetry = message.get_type(), self.telemetry
@@ -106,48 +139,27 @@ class Link:
         mav, telemetry = self.transport.mav, self.telemetry
         if self._chores % 4 == 0 or telemetry.heartbeat is None:
             mav.heartbeat_send(_ONBOARD_CONTROLLER, _NO_AUTOPILOT, 0, 0, _ACTIVE)
-        if telemetry.heartbeat is None:
+        if self._requests is None:
             return
         self._asked.append(int(now * 1e9))
         mav.timesync_send(0, self._asked[-1])
         self._counts.append((now, self._count.copy()))
         then, counted = self._counts[0]
         self.rates = {name: (self._count[name] - counted[name]) / max(now - then, _PERIOD) for name in STREAMS}
-        if self._chores % _ASK_AGAIN == 0:
-            self._ask()
-        self._ask_parameters()
+        streams, parameters = self._requests
+        if self._chores % 12 == 0 and min(self.rates.values()) < 0.6 * self._p.autopilot.rate:
+            streams.ask(mav, now, everything=True)
+        parameters.ask(mav)
         self._chores += 1
-        if math.isnan(self._offset):
-            telemetry.use_outputs(
-                telemetry.airframe().outputs,
-                max(self._p.inputs.rotors.order, default=self._p.rotor_value_count - 1) + 1,
-            )
-        self._follow_clock(now)
+        count = max(self._p.inputs.rotors.order, default=self._p.rotor_value_count - 1) + 1
+        telemetry.use_outputs(telemetry.airframe().outputs, count)
+        self._follow_clock(now, parameters.settled)
 
-    def _ask(self) -> None:
-        mav, telemetry, rate = self.transport.mav, self.telemetry, self._p.autopilot.rate
-        target, ardupilot = (telemetry.system, telemetry.component), telemetry.is_ardupilot
-        if min(self.rates.values()) < 0.6 * rate or not self._chores:
-            motors: tuple[int, ...] = (_SERVO_OUTPUT_RAW,)
-            if self._p.inputs.rotors.unit == "rpm":
-                motors = _ESC_TELEMETRY[: (self._p.airframe.rotor_count + 3) // 4] if ardupilot else _ESC_STATUS
-            quick = dict.fromkeys((*(_ARDUPILOT_STREAMS if ardupilot else _PX4_STREAMS), *motors), rate)
-            for number, hertz in {**quick, **_SLOW_STREAMS}.items():
-                mav.command_long_send(*target, _SET_MESSAGE_INTERVAL, 0, number, 1e6 / hertz, 0, 0, 0, 0, 0)
-
-    def _ask_parameters(self) -> None:
-        """A few at a time, since an autopilot's queue for them is short."""
-        telemetry = self.telemetry
-        names = _ARDUPILOT_PARAMETERS if telemetry.is_ardupilot else _PX4_PARAMETERS
-        missing = [name for name in names if name not in telemetry.parameters]
-        for name in missing[:_ASKED_AT_ONCE] if self._chores < _ASKING_CHORES else ():
-            self.transport.mav.param_request_read_send(telemetry.system, telemetry.component, name.encode(), -1)
-
-    def _follow_clock(self, now: float) -> None:
+    def _follow_clock(self, now: float, settled: bool) -> None:
         """The quickest message of late was on its way for half a round trip. A leap would be a gap in the flight."""
         wanted = min(self._least_offsets) - 0.5 * min(self._trips, default=0.0)
         self._least_offsets.append(math.inf)
-        if now - self._first < _LISTENING or not math.isfinite(wanted):
+        if now - self._first < _LISTENING or not settled or not math.isfinite(wanted):
             return
         shared = self._p.inputs.pose.topic != "sensors/pose"  # then another source is on that clock too
         if math.isnan(self._offset) or (shared and abs(wanted - self._offset) > _LEAP):

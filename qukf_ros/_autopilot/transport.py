@@ -1,13 +1,16 @@
 """A MAVLink connection that opens itself again, signs, and records."""
 
 import contextlib
+import errno
 import hashlib
 import io
 import os
 import re
 import select
+import socket
 import struct
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,7 +18,8 @@ from qukf_ros._core.errors import InputError, require
 from qukf_ros._formats.mavlink import Message, dialect
 from qukf_ros._parameters.declarations.autopilot import AutopilotSettings
 
-_OUR_ID = (245, 191)  # not a ground station's, whose silence must still trip a failsafe; an onboard computer
+# Until the vehicle's own is known, a system id that is no ground station's, whose silence must still trip a failsafe.
+_OUR_ID = (245, 191)  # the component is an onboard computer
 _RETRY, _REOPEN_AFTER = 1.0, 5.0  # s
 _URL = re.compile(r"(udpin|udpout|udp|tcp|tcpin):[\w.-]+:(\d{1,5})|/dev/[\w/.:-]+(,\d+)?")
 _SIGNING_EPOCH = 1420070400  # 2015
@@ -70,6 +74,7 @@ class Transport:
         with contextlib.suppress(OSError), contextlib.redirect_stdout(io.StringIO()):
             if self._port is not None:
                 self._port.write(data)
+                self._keep([data])
 
     def receive(self, timeout: float) -> list[Message]:
         """The messages that have come, after waiting this long for the first."""
@@ -82,10 +87,13 @@ class Transport:
         messages = self.mav.parse_buffer(data) or [] if (data := self._read(timeout)) else []
         good = [message for message in messages if message.get_type() != "BAD_DATA"]
         self.refused += len(messages) - len(good)
+        self._keep(message.get_msgbuf() for message in good)
+        return good
+
+    def _keep(self, packets: Iterable[bytes]) -> None:
         if self._record:
             when = struct.pack(">Q", int(time.time() * 1e6))
-            self._record.writelines(when + message.get_msgbuf() for message in good)
-        return good
+            self._record.writelines(when + packet for packet in packets)
 
     def _read(self, timeout: float) -> bytes:
         data = b""
@@ -108,15 +116,30 @@ class Transport:
             return False
         self._opened = now
         try:
-            with contextlib.redirect_stdout(io.StringIO()):
-                self._port = self._mavutil.mavlink_connection(self._settings.url, baud=self._settings.baud, retries=0)
+            self._port = self._connect()
         except (OSError, ValueError) as error:
-            self.problem = f"cannot open {self._settings.url}: {error}"
+            taken = getattr(error, "errno", 0) == errno.EADDRINUSE
+            why = "another program listens there, perhaps a ground station; give each its own port" if taken else error
+            self.problem = f"cannot open {self._settings.url}: {why}"
             return False
         self.problem = ""
         signing = self.mav.signing
         signing.timestamp = max(signing.timestamp, int((time.time() - _SIGNING_EPOCH) * 1e5))
         return True
+
+    def _connect(self) -> Any:
+        """pymavlink lets several programs listen on one UDP port, and the last of them would get all the packets."""
+        url = self._settings.url
+        kind, _, address = url.partition(":")
+        if listens := kind in ("udp", "udpin"):
+            host, port = address.split(":")
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+                probe.bind((host, int(port)))
+        with contextlib.redirect_stdout(io.StringIO()):
+            opened = self._mavutil.mavlink_connection(url, baud=self._settings.baud, retries=0)
+        if listens:
+            opened.port.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
+        return opened
 
     def close(self) -> None:
         """Let go of the port."""

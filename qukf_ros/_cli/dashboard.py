@@ -16,7 +16,7 @@ from qukf_ros._core.trace import WRENCH
 from qukf_ros._estimation.judgement.touch import contact_floors
 from qukf_ros._nodes.launching import check_namespace
 from qukf_ros._nodes.main import run_node
-from qukf_ros._nodes.readings import Readings
+from qukf_ros._nodes.readings import Guiding, Readings
 from qukf_ros._parameters.declarations import Settings
 
 if TYPE_CHECKING:
@@ -52,8 +52,8 @@ class Dashboard:
     def __init__(self, p: Settings) -> None:
         self._least = self._scales = [_LEAST_SCALE * floor for floor in contact_floors(p)]
 
-    def render(self, readings: Readings, width: int) -> Group:
-        """The picture."""
+    def render(self, readings: Readings, width: int, guided: bool = False) -> Group:
+        """The picture. It has the state of the guiding if that is heard, or is ``guided`` and so should be."""
         now = time.monotonic()
         fresh = now - readings.wrench_at < _STALE and math.isfinite(sum(readings.wrench[:3]))
         known = [fresh and math.isfinite(value) for value in readings.wrench]
@@ -73,7 +73,20 @@ class Dashboard:
             state = Text(f"no estimate on {readings.topic}", "red")
         else:
             state = Text(" CONTACT ", "bold reverse yellow") if readings.contact else Text("no contact", "dim")
-        return Group(*lines, state, Text(), self._health(readings, now))
+        head = self._guiding(readings.guiding_now(now)) if guided or readings.guiding else []
+        return Group(*head, *lines, state, Text(), self._health(readings, now))
+
+    @staticmethod
+    def _guiding(guiding: Guiding | None) -> list[Text]:
+        if guiding is None:
+            return [Text(" no word from autopilot_node ", "bold reverse red"), Text()]
+        colour = "green" if guiding.followed else "white" if guiding.phase == "off" else "yellow"
+        lines = [
+            Text.assemble((f" {guiding.headline} ", f"bold reverse {colour}"), "  ", guiding.vehicle),
+            Text.assemble(guiding.places(), "   ", (guiding.wall(), "bold yellow")),
+        ]
+        lines += [Text(f"cannot engage: {guiding.obstacle}")] if guiding.obstacle else []
+        return [*lines, *(Text(line, "yellow") for line in guiding.advice), Text()]
 
     @staticmethod
     def _health(readings: Readings, now: float) -> Table:
@@ -84,5 +97,6 @@ class Dashboard:
             if now - health.at > _GONE:
                 table.add_row(Text(node), Text("silent", "red"))
             else:
-                table.add_row(Text(node), Text(*_LEVELS[min(health.level, 3)]), Text(health.message))
+                told = node == "autopilot_node" and readings.guiding is not None  # at the top, and fresher there
+                table.add_row(Text(node), Text(*_LEVELS[min(health.level, 3)]), Text("" if told else health.message))
         return table

@@ -1,8 +1,10 @@
 """qukf guide."""
 
 import argparse
+import os
 import sys
 import time
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from rich.console import Group
@@ -14,49 +16,111 @@ from qukf_ros._cli.common import parameters
 from qukf_ros._cli.dashboard import PERIOD, Dashboard, run_session
 from qukf_ros._cli.keys import keys_at_once, read_keys
 from qukf_ros._cli.processes import NodeProcesses
+from qukf_ros._cli.rig import rehearsal
 from qukf_ros._cli.view import viewing
-from qukf_ros._core.errors import require
+from qukf_ros._core.errors import InputError, RunError, require
 from qukf_ros._core.files import scratch_folder
+from qukf_ros._core.program import local_dds_environment
 from qukf_ros._nodes.launching import GUIDED_NODES, check_namespace
+from qukf_ros._nodes.readings import TAKEN
+from qukf_ros._parameters.values import Parameters
 
 if TYPE_CHECKING:
     from qukf_ros._nodes.terminal import TerminalNode
 
-_HELP = "g: guide by hand   any other key: brake and hold   x or Ctrl-C: brake and quit"
+_HELP = "g: guide by hand   t: tare   any other key: stop and hold   x: stop, and quit once it is let go"
+_LISTENING = 1.5  # s for which we listen for another autopilot_node
+_ANSWER_TIME = 5.0  # s for which the answer to a key is shown
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Run and show the estimator, the admittance and the link. Guiding starts only with a key or the service."""
-    p = parameters(arguments)
+    p, names = parameters(arguments), [*GUIDED_NODES]
+    if arguments.sim:
+        if arguments.url:
+            raise InputError("--sim makes its own link, so it takes no --url")
+        p, names = rehearsal(p, arguments), ["rig_node", *names]
+        os.environ.update(local_dds_environment())
+    elif arguments.scenario:
+        raise InputError("--scenario needs --sim: a real vehicle has a real hand")
     p = guided(p.updated({"autopilot.url": arguments.url} if arguments.url else {}))
     p = p.with_fallbacks({"system.record_folder": str(arguments.out.resolve())})
     check_namespace(arguments.namespace)
     require("rclpy", "ros", "qukf guide")
     require("pymavlink", "mavlink", "qukf guide")
+    if not _namespace_is_free(arguments):
+        return 0
+    with (
+        scratch_folder(arguments.out) as folder,
+        NodeProcesses(p, arguments.namespace, folder, names) as nodes,
+        viewing(arguments, p, folder, local=bool(arguments.sim)),
+    ):
+        status = run_session(arguments, _with_keys(p, nodes) if sys.stdin.isatty() else _unattended(nodes))
+    print(f"Recordings: {p.system.record_folder}")
+    return status
+
+
+def _namespace_is_free(arguments: argparse.Namespace) -> bool:
+    """False after Ctrl-C. Our estimator alone would already disturb a vehicle that is guided in this namespace."""
+    free = []
+
+    def listen(node: "TerminalNode") -> None:
+        deadline = time.monotonic() + _LISTENING
+        while node.running and time.monotonic() < deadline:
+            if node.refresh().guiding_now(time.monotonic()):
+                raise InputError(TAKEN.format(node.get_namespace()))
+            time.sleep(0.02)
+        free.append(node.running)
+
+    run_session(arguments, listen)
+    return all(free)
+
+
+def _failure(node: "TerminalNode", nodes: NodeProcesses) -> str:
+    """A node that dies ends the command, but not while autopilot_node still yields to a hand without it."""
+    if not (dead := nodes.ended()):
+        return ""
+    guiding = node.readings.guiding_now(time.monotonic())
+    if "autopilot_node" in dead or guiding is None or guiding.phase == "off":
+        nodes.check()
+        raise RunError(f"{dead[0]} has ended")
+    return f"{dead[0]} has ended; let go, and have the pilot take over"
+
+
+def _with_keys(p: Parameters, nodes: NodeProcesses) -> Callable[["TerminalNode"], None]:
     dashboard = Dashboard(p)
 
-    def with_keys(node: "TerminalNode") -> None:
+    def session(node: "TerminalNode") -> None:
+        leaving, followed, asked = False, False, 0.0
+        node.connect()
         with keys_at_once(), Live(auto_refresh=False) as live:
-            while node.running and "x" not in (keys := read_keys(PERIOD)):
-                nodes.check()
-                if keys:
-                    node.enable(keys == "g")
-                view = dashboard.render(node.refresh(), live.console.width)
-                live.update(Group(Text(_HELP), Text(node.answer(), "bold"), Text(), view), refresh=True)
+            while node.running:
+                if keys := read_keys(PERIOD):
+                    leaving, asked = "x" in keys, time.monotonic()
+                    node.press(keys)
+                readings, now = node.refresh(), time.monotonic()
+                guiding, note = readings.guiding_now(now), _failure(node, nodes)
+                if leaving and not (guiding and guiding.phase != "off" and readings.touched(now)):
+                    return
+                if bool(guiding and guiding.followed) != followed:
+                    followed = not followed
+                    if p.autopilot.tones:
+                        live.console.bell()
+                answer = node.answer() if now - asked < _ANSWER_TIME else ""
+                note = "Let go of the vehicle to quit." if leaving else note or answer
+                view = dashboard.render(readings, live.console.width, guided=True)
+                live.update(Group(Text(_HELP), Text(note, "bold"), view), refresh=True)
 
-    def unattended(node: "TerminalNode") -> None:
+    return session
+
+
+def _unattended(nodes: NodeProcesses) -> Callable[["TerminalNode"], None]:
+    def session(node: "TerminalNode") -> None:
         print("No terminal: call the service autopilot_node/enable to guide.", flush=True)
         nodes.talkative = True
         while node.running:
-            nodes.check()
             node.refresh()
+            _failure(node, nodes)
             time.sleep(PERIOD)
 
-    with (
-        scratch_folder(arguments.out) as folder,
-        NodeProcesses(p, arguments.namespace, folder, GUIDED_NODES) as nodes,
-        viewing(arguments, p, folder, local=False),
-    ):
-        status = run_session(arguments, with_keys if sys.stdin.isatty() else unattended)
-    print(f"Recordings: {p.system.record_folder}")
-    return status
+    return session

@@ -14,6 +14,7 @@ from types import FrameType
 
 from qukf_ros._core.program import run_program
 
+_AUTOPILOTS = ("ardupilot", "px4")
 _LOG_HELP = "a CSV file, a ROS 2 or ROS 1 bag, a PX4 ULog, an ArduPilot .bin or .log, or a .tlog"
 
 
@@ -47,13 +48,22 @@ def _parser() -> argparse.ArgumentParser:
     guide = command("guide", "Feel the wrench on a PX4 or ArduPilot vehicle, and on a key let a hand guide it.")
     guide.add_argument("--url", help="the autopilot, as in udpin:127.0.0.1:14550 or /dev/ttyACM0; sets autopilot.url")
     guide.add_argument("--out", type=Path, default=Path("out/guide"), metavar="DIR", help="default: %(default)s")
+    guide.add_argument(
+        "--sim", nargs="?", const="ardupilot", choices=_AUTOPILOTS, help="rehearse on a simulated autopilot"
+    )
+    rig = command("rig", "Fly a flawed vehicle and a hand on a simulated autopilot, or on real firmware.")
+    rig.add_argument("--autopilot", choices=_AUTOPILOTS, default="ardupilot", help="default: %(default)s")
+    rig.add_argument("--firmware", action="store_true", help="be the physics of its SITL build, which you start")
+    rig.add_argument("--out", type=Path, default=Path("out/rig"), metavar="DIR", help="default: %(default)s")
+    for rehearsing in (guide, rig):
+        rehearsing.add_argument("--scenario", metavar="NAME_OR_FILE", help="the simulated hand; default: hover")
     view = command("view", "Show the vehicle, the touch and the wrench live in a browser.")
     for serving in (sim, guide, view):
         if serving is not view:
             serving.add_argument("--view", action="store_true", help="also serve the page of qukf view")
         serving.add_argument("--host", default="127.0.0.1", help="where the page is served; default: %(default)s")
         serving.add_argument("--port", type=int, default=8080, help="default: %(default)s, or the next free one")
-    for live in (sim, push, watch, guide, view):
+    for live in (sim, push, watch, guide, rig, view):
         live.add_argument("--namespace", default="", help="ROS namespace of the nodes")
 
     replay = command("replay", "Run the estimator over a recorded flight.")

@@ -81,11 +81,15 @@ class NodeProcesses:
         self.check()
         return False
 
+    def ended(self) -> list[str]:
+        """The nodes that have."""
+        return [node for node, process in self._processes.items() if process.poll() is not None]
+
     def check(self) -> None:
-        """Raise RunError if a node has ended, unless that is the plant at the end of its flight."""
+        """Raise RunError if a node has ended, unless that is a simulation at the end of its flight."""
         for node, process in self._processes.items():
             status = process.poll()
-            if status is not None and (status or node != "plant_node"):
+            if status is not None and (status or node not in ("plant_node", "rig_node")):
                 self._relays[node].join(_GRACE)
                 sys.stderr.writelines(self._last_words[node])
                 raise RunError(f"{node} ended before the flight did, with status {status}")

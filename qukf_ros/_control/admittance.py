@@ -4,20 +4,22 @@ import math
 
 import numpy as np
 
+from qukf_ros._control.gains import admittance_gains
 from qukf_ros._control.hand import Hand, Travel
+from qukf_ros._control.impedance import Impedance
 from qukf_ros._control.oscillation import OscillationDetector
 from qukf_ros._control.signals import LONGEST_GAP, Feedback, Reference, limit_norm
+from qukf_ros._control.workspace import EVERYWHERE, Box
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.vehicle import inertia_matrix
 from qukf_ros._parameters.declarations import Settings
 
+ENGAGED = "engaged"
 PILOTED = "waiting: the pilot has the vehicle"
 _BLEND_TIME = 0.3  # s for a changed mass, damping or stiffness to take effect
 _BRAKE_TIME = 0.25  # s
-_WALL_BRAKING = 0.35  # of the acceleration limit, so that all three axes can brake at once
-_WALL_APPROACH = 0.3  # s
 _CALMING_RATE = 2.5  # 1/s; damping added against an oscillation, over the mass added with it
 _LEAST_SWING, _SWING_NOISES = 0.015, 4.0  # of the weight, and of the noise
 _FRAME_JUMP = (0.08, 0.1)  # m and rad between two estimates, beyond what the velocity explains
@@ -29,6 +31,8 @@ class Admittance:
     """Moves the reference with the hand, and brakes it to a hold whenever the hand is unknown."""
 
     def __init__(self, p: Settings) -> None:
+        self._fence = EVERYWHERE
+        self._impedance: Impedance | None = None
         self.configure(p)
         self.delay = 0.0  # s; the round trip of the link to an autopilot
         self.reference: Reference | None = None
@@ -42,15 +46,20 @@ class Admittance:
     def configure(self, p: Settings) -> None:
         """Take new parameters, also in flight."""
         self._p = p
-        law, yaw = p.admittance, p.admittance.yaw
-        self._wanted_law = np.array(
-            [[*law.mass, yaw.inertia], [*law.damping, yaw.damping], [*law.stiffness, yaw.stiffness]]
-        )
+        law, self._wanted_law = p.admittance, admittance_gains(p)
+        if self._impedance is not None:
+            self._impedance.configure(p)
         self._speed_limits = (law.max_speed, law.max_yaw_rate)
         self._acceleration_limits = (law.max_acceleration, law.max_yaw_acceleration)
         own = np.array([*[p.vehicle.mass] * 3, inertia_matrix(p.vehicle.inertia)[2, 2]])
         self._calming_law = p.admittance.oscillation_damping * np.outer((1.0, _CALMING_RATE, 0.0), own)
-        self._low, self._high = np.array(law.workspace.min), np.array(law.workspace.max)
+        self.workspace = Box(np.array(law.workspace.min), np.array(law.workspace.max))
+        self._walls = self.workspace.within(self._fence)
+
+    def serve(self, by_thrust: bool, fence: Box) -> None:
+        """Suit an autopilot: stay inside its fence and, if it is sent thrust, give the reference of an impedance."""
+        self._impedance = (self._impedance or Impedance(self._p)) if by_thrust else None
+        self._fence, self._walls = fence, self.workspace.within(fence)
 
     def update(self, feedback: Feedback) -> Reference:
         """The reference for this estimate."""
@@ -60,6 +69,7 @@ class Admittance:
             return self.reference
         if feedback.piloted:
             self.reference, self.state = self._seed(feedback), PILOTED
+            self._impedance = self._impedance and Impedance(self._p)
             self._hand.update(self._p, feedback, feedback.t - previous.t)
             return self.reference
         dt = feedback.t - previous.t
@@ -74,9 +84,15 @@ class Admittance:
                     None,
                     "holding: an unvarying touch has reached admittance.max_travel; let go, or tare",
                 )
-            self.reference = self._step(self.reference, hand if self._p.admittance.enabled else None, dt)
-            self.reference.t = feedback.t
-            self._leash(self.reference, feedback, dt)
+            hand = hand if self._p.admittance.enabled else None
+            if hand is not None and not self.reference.engaged:
+                self._origin = self.reference.position.copy()
+            if self._impedance is not None:
+                self.reference = self._impedance.step(self.reference, feedback, hand, self._walls, self._origin, dt)
+            else:
+                self.reference = self._step(self.reference, hand, dt)
+                self.reference.t = feedback.t
+                self._leash(self.reference, feedback, dt)
         return self.reference
 
     def coast(self, dt: float) -> Reference | None:
@@ -91,7 +107,7 @@ class Admittance:
             return "holding: disabled"
         if not feedback.trusted:
             return "holding: the estimate is not healthy and airborne"
-        return "engaged" if hand is not None else f"holding: waiting for {self._hand.waiting_for}"
+        return ENGAGED if hand is not None else f"holding: waiting for {self._hand.waiting_for}"
 
     def _seed(self, feedback: Feedback) -> Reference:
         velocity = limit_norm(feedback.known_velocity, self._p.admittance.max_speed)
@@ -124,15 +140,13 @@ class Admittance:
         if hand is None:
             wanted = -velocity / (_BRAKE_TIME + dt)
         else:
-            if not reference.engaged:
-                self._origin = position.copy()
             mass, damping, stiffness = self._law
             pull = hand - damping * velocity - stiffness * (position + dt * velocity - self._origin)
             wanted = pull / (mass + dt * damping + dt * dt * stiffness)  # implicit, so stable for any gains
         goal = self._within_limits(velocity + dt * self._limit(wanted, *self._acceleration_limits), position)
         acceleration = self._limit((goal - velocity) / dt, *self._acceleration_limits)
         moved = position + dt * (velocity + 0.5 * dt * acceleration)
-        moved[:3] = self._inside(moved[:3], position[:3])
+        moved[:3] = self._walls.no_further_out(moved[:3], position[:3])
         return Reference(reference.t + dt, moved, velocity + dt * acceleration, acceleration, hand is not None)
 
     @staticmethod
@@ -140,18 +154,11 @@ class Admittance:
         return np.array([*limit_norm(vector[:3], linear), min(max(vector[3], -angular), angular)])
 
     def _within_limits(self, velocity: Array, position: Array) -> Array:
-        """The velocity, slow enough to stop at the workspace's walls."""
+        """The velocity, slow enough to stop at the walls."""
         velocity = self._limit(velocity, *self._speed_limits)
-        room = np.maximum([position[:3] - self._low, self._high - position[:3]], 0.0)
-        braking = _WALL_BRAKING * self._p.admittance.max_acceleration
-        ease = braking * _WALL_APPROACH
-        down, up = np.sqrt(2.0 * braking * room + ease * ease) - ease
-        velocity[:3] = np.minimum(np.maximum(velocity[:3], -down), up)
+        least, most = self._walls.speeds(position, self._p.admittance.max_acceleration)
+        velocity[:3] = np.minimum(np.maximum(velocity[:3], least), most)
         return velocity
-
-    def _inside(self, moved: Array, before: Array) -> Array:
-        """A reference that starts outside the workspace may stay there, but go no further out."""
-        return np.minimum(np.maximum(moved, np.minimum(self._low, before)), np.maximum(self._high, before))
 
     def _leash(self, reference: Reference, feedback: Feedback, dt: float) -> None:
         """Keep the reference near a vehicle that cannot follow, so that nothing winds up.
@@ -162,7 +169,7 @@ class Admittance:
         most, position = self._p.admittance.max_lead * (1.0 + _SLACK * self._slack), reference.position
         lead = position[:3] - feedback.position
         if (kept := limit_norm(lead, most)) is not lead:
-            position[:3] = self._inside(feedback.position + kept, position[:3])
+            position[:3] = self._walls.no_further_out(feedback.position + kept, position[:3])
         turn = rotation.wrap(position[3] - rotation.heading(feedback.orientation))
         if abs(turn) > most:
             position[3] -= turn - math.copysign(most, turn)

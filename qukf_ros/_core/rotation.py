@@ -129,6 +129,12 @@ def from_yaw(yaw: float) -> tuple[float, float, float, float]:
     return (math.cos(0.5 * yaw), 0.0, 0.0, math.sin(0.5 * yaw))
 
 
+def from_axis_and_heading(up: Components, yaw: float = 0.0) -> Components:
+    """The attitude with its z axis along ``up`` and this ``heading``: the turn about z, then the shortest tilt."""
+    x, y, z = (part / math.hypot(*up) for part in up)
+    return multiply(normalize((1.0 + z, -y, x + 1e-12, 0.0)), from_yaw(yaw))
+
+
 def heading(q: Components) -> float:
     """The twist of q about z. Unlike an Euler yaw it is singular only upside down."""
     return wrap(2.0 * math.atan2(q[3], q[0]))

@@ -1,5 +1,6 @@
 """From ROS messages to samples. Reads attributes only, so the node and the log readers share it."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -15,6 +16,7 @@ POSE_FRAME_NED, _POSE_FRAME_FRD = 1, 2
 _PX4_WORLDS = {POSE_FRAME_NED: (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0), _POSE_FRAME_FRD: _FRD_TO_FLU}
 NO_ACCEL_STAMP = 0x7FFFFFFF
 FLAGS = ("armed", "landed", "piloted")  # the keys on sensors/state
+POSE_RESET = "pose_reset"  # another key there: the stamp of a pose whose source has moved its frame
 _ON_GROUND = 1
 _WRAP = 2**32 / 1e6  # s
 _NAMED_POSES = (
@@ -31,13 +33,13 @@ def full_type(name: str) -> str:
     return f"{parts[0]}/msg/{parts[1]}" if len(parts) == 2 else name
 
 
-def _flu(vector: Sequence[float]) -> tuple[float, float, float]:
-    """A forward-right-down vector in forward-left-up axes."""
+def flu(vector: Vector) -> tuple[float, float, float]:
+    """A forward-right-down vector in forward-left-up axes, or the other way round."""
     return (float(vector[0]), -float(vector[1]), -float(vector[2]))
 
 
 def from_ned(position: Vector, q: Vector) -> tuple[Sequence[float], Sequence[float]]:
-    """The pose of a forward-right-down body in a north-east-down world, in REP 103's frames."""
+    """The pose of a forward-right-down body in a north-east-down world, in REP 103's frames; or back."""
     turned = rotation.multiply(_PX4_WORLDS[POSE_FRAME_NED], rotation.multiply(q, _FRD_TO_FLU))
     return (position[1], position[0], -position[2]), turned
 
@@ -87,7 +89,7 @@ def _imu(t: float, message: Any) -> Imu:
 
 def _sensor_combined(t: float, message: Any) -> Imu:
     valid = message.accelerometer_timestamp_relative != NO_ACCEL_STAMP
-    return Imu(t, _flu(message.gyro_rad), _flu(message.accelerometer_m_s2) if valid else None)
+    return Imu(t, flu(message.gyro_rad), flu(message.accelerometer_m_s2) if valid else None)
 
 
 def _flags(t: float, message: Any) -> FlightState:
@@ -158,6 +160,7 @@ class Converter:
             self._readers[stream] = known[name]
         self._name, self._newest = p.inputs.pose.name, math.nan
         self._resets: int | None = None
+        self._reset_at, self._own_pose = math.inf, p.inputs.pose.topic == "sensors/pose"
         self._had_zero: set[str] = set()
         self._clock_offset = 0.0
 
@@ -168,6 +171,13 @@ class Converter:
             sample.reset = self._resets not in (None, message.reset_counter)
             if math.isfinite(sum(sample.position) + sum(sample.orientation)):  # else it is dropped, and the news too
                 self._resets = message.reset_counter
+        elif isinstance(sample, Pose) and sample.t > self._reset_at - 1e-4:
+            sample.reset, self._reset_at = sample.t < self._reset_at + 0.1, math.inf
+        elif stream == "state" and self._own_pose:
+            for pair in getattr(message, "values", ()):
+                if pair.key == POSE_RESET:
+                    with contextlib.suppress(ValueError):
+                        self._reset_at = float(pair.value)
         return sample
 
     def _time(self, stream: str, message: Any, arrival: float) -> float:

@@ -15,6 +15,8 @@ from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes.inbox import Inbox, Mail
 from qukf_ros._nodes.readings import MESSAGE_COUNT
 from qukf_ros._nodes.ros_parameters import declare
+from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
+from qukf_ros._parameters.render import parameter_file
 from qukf_ros._parameters.values import Parameters
 
 OK, WARN, ERROR, STALE = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR, DiagnosticStatus.STALE
@@ -42,7 +44,10 @@ class BaseNode(Node):
         self.running = True
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._writers: list[TraceWriter] = []
-        self._level, self._published, self._logged, self._logged_at = OK, 0.0, "", 0.0
+        self._gist, self._published, self._logged, self._logged_at = (OK, ""), 0.0, "", 0.0
+        if self.p.system.record_folder:
+            own = {name: self.p.value(name) for name in SPECS if name.split(".")[0] in NODE_GROUPS[role]}
+            self._recording(f"{role}.yaml").write_text(parameter_file(own), encoding="utf-8")
 
     def receive(self, mail: Mail) -> None:
         """Handle a batch of messages."""
@@ -70,11 +75,13 @@ class BaseNode(Node):
         """A writer in ``system.record_folder``, if that is set."""
         if not self.p.system.record_folder:
             return None
+        self._writers.append(writer := make(self._recording(name)))
+        return writer
+
+    def _recording(self, name: str) -> Path:
         folder = Path(self.p.system.record_folder).expanduser()
         folder.mkdir(parents=True, exist_ok=True)
-        writer = make(unused_name(folder / name))
-        self._writers.append(writer)
-        return writer
+        return unused_name(folder / name)
 
     def run(self) -> None:
         """Spin until ``stop``."""
@@ -114,8 +121,9 @@ class BaseNode(Node):
         level, message, values = self.condition()
         if complaints := self.inbox.complaints():
             level, message = max(level, WARN), "; ".join([*complaints, message])
-        if level != self._level or now - self._published >= 1.0 - 0.5 * _TICK:
-            self._level, self._published = level, now
+        gist = (level, message.split(maxsplit=1)[0] if message else "")  # as "guiding" or "holding:"
+        if gist != self._gist or now - self._published >= 1.0 - 0.5 * _TICK:
+            self._gist, self._published = gist, now
             counts = {MESSAGE_COUNT + topic: count for topic, count in self.inbox.counts().items()}
             status = status_message(self.get_fully_qualified_name(), (level, message, {**values, **counts}))
             array = DiagnosticArray(status=[status])

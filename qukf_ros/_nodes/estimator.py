@@ -84,7 +84,7 @@ class EstimatorNode(BaseNode):
     def receive(self, mail: Mail) -> None:
         arrival = self.get_clock().now().nanoseconds / 1e9
         samples = []
-        for stream, message in mail:
+        for stream, message in sorted(mail, key=lambda item: item[0] != "state"):  # it may tell of a pose's reset
             samples.append(sample := self._converter.convert(stream, message, arrival))
             if hasattr(message, "header") and stream not in self._converter.unstamped:
                 self._stamps.keep(sample.t, message.header.stamp)

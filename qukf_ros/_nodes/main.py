@@ -73,6 +73,11 @@ def autopilot() -> int:
     return _main("autopilot")
 
 
+def rig() -> int:
+    """rig_node."""
+    return _main("rig")
+
+
 def plant() -> int:
     """plant_node."""
     return _main("plant")

@@ -2,29 +2,21 @@
 
 import math
 import time
-from typing import Any
 
-from geometry_msgs.msg import WrenchStamped
-from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
 
-from qukf_ros._core import rotation
 from qukf_ros._core.samples import Sample
-from qukf_ros._formats.messages import seconds, xyz
-from qukf_ros._formats.writers import LogWriter, TraceWriter
+from qukf_ros._formats.messages import seconds
+from qukf_ros._formats.writers import LogWriter
 from qukf_ros._nodes.base import OK, TIMEOUT, WARN, BaseNode, Condition
-from qukf_ros._nodes.convert import framed, set_odometry, set_wrench, stamp
 from qukf_ros._nodes.inbox import Mail
-from qukf_ros._nodes.markers import GREEN, Markers
 from qukf_ros._nodes.sensor_topics import SensorTopics
-from qukf_ros._simulation.plant import ORIENTATION, POSITION
+from qukf_ros._nodes.world_topics import WorldTopics
 from qukf_ros._simulation.scenario import load_scenario
 from qukf_ros._simulation.world import STEP, World
 
 _RESEND = 0.25  # s; a step's samples go out again until they are answered, so any start order works
 _MOST_BEHIND = 0.03  # s that the flight tries to catch up on
-_HAND_TIMEOUT = 1.5  # s of flight; longer than the period of `ros2 topic pub`
-_NO_HAND = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
 
 class PlantNode(BaseNode):
@@ -37,22 +29,15 @@ class PlantNode(BaseNode):
         self._faults = scenario.faults
         self._rotor_count = world.plant.vehicle.rotor_count
         self._sensors = SensorTopics(self, self._rotor_count)
-        frame = self.p.system.world_frame
-        self._odometry = framed(Odometry(child_frame_id=self.p.system.body_frame), frame)
-        self._wrench = framed(WrenchStamped(), frame)
-        self._odometry_out = self.advertise(Odometry, "truth/odometry")
-        self._wrench_out = self.advertise(WrenchStamped, "truth/wrench")
-        self._markers = Markers(self, "truth/markers", GREEN, whole=False)
+        self._topics = WorldTopics(self, world)
         self._log = self.recorder("log.csv", lambda path: LogWriter(path, self._rotor_count, world.reports_voltage))
-        self._truth = self.recorder("truth.csv", lambda path: TraceWriter(path, world.columns))
         self._command: list[float] | None = None
-        self._commanded = self._hand_at = -math.inf
+        self._commanded = -math.inf
         self._refused = 0
         self._waiting = True
         self._samples: list[Sample] = []
         self._deadline = self._sent = self._stepped = time.monotonic()
         self.inbox.listen("rotors", JointState, "command/rotors")
-        self.inbox.listen("hand", WrenchStamped, "human/wrench", required=False)
         self._sense()
 
     def configure(self) -> None:
@@ -61,7 +46,7 @@ class PlantNode(BaseNode):
     def receive(self, mail: Mail) -> None:
         for name, message in mail:
             if name == "hand":
-                self._take_hand(message)
+                self._refused += not self._topics.take_hand(message)
             elif len(message.velocity) != self._rotor_count or not math.isfinite(sum(message.velocity)):
                 self._refused += 1
             elif not self._waiting or self._answers(seconds(message.header.stamp)):
@@ -80,8 +65,7 @@ class PlantNode(BaseNode):
             return 0.0
         self._deadline = max(self._deadline, now - _MOST_BEHIND) + STEP
         self._stepped = now
-        if self._world.t - self._hand_at > _HAND_TIMEOUT:
-            self._world.human.extra = _NO_HAND
+        self._topics.expire_hand()
         # An autopilot's failsafe would do better than hold the last torque; level thrust stands in for it.
         silent = now - self._commanded > TIMEOUT and not self.p.plant.lockstep
         self._world.step(self._world.hover if silent else self._command)
@@ -95,7 +79,7 @@ class PlantNode(BaseNode):
             return WARN, "paused until this step's command comes", values
         if not self._waiting and now - self._commanded > 2.0 * TIMEOUT:
             return WARN, "no command: flying open loop", values
-        if self.count_publishers(self._wrench_out.topic_name) > 1:
+        if self._topics.shared:
             return WARN, "another simulation runs in this namespace; give each a namespace of its own", values
         return OK, "flying", values
 
@@ -109,33 +93,13 @@ class PlantNode(BaseNode):
         """Whether a command with this stamp is the one that this step is waiting for."""
         return any(abs(t - sample.t) < 0.5 * STEP for sample in self._samples)
 
-    def _take_hand(self, message: Any) -> None:
-        force, torque = xyz(message.wrench.force), xyz(message.wrench.torque)
-        if not math.hypot(*force, *torque) < 1e4:
-            self._refused += 1
-            return
-        if message.header.frame_id == self.p.system.body_frame:
-            force, torque = (rotation.rotate(self._world.plant.state[ORIENTATION], v) for v in (force, torque))
-        self._world.human.extra, self._hand_at = (force, torque), self._world.t
-
     def _sense(self) -> None:
         self._samples = self._world.sense()
         self._waiting = self._needs_answer()
         self._send()
-        truth = self._world.truth()
-        if self._wrench_out.get_subscription_count():
-            self._wrench.header.stamp = stamp(truth[0])
-            set_wrench(self._wrench.wrench, truth[1:7])
-            self._wrench_out.publish(self._wrench)
-        if self._odometry_out.get_subscription_count():
-            self._odometry.header.stamp = stamp(truth[0])
-            set_odometry(self._odometry, self._world.plant.state)
-            self._odometry_out.publish(self._odometry)
-        state = self._world.plant.state
-        self._markers.publish(truth[0], state[POSITION], state[ORIENTATION], truth[1:4])
-        if self._log and self._truth:
+        self._topics.publish()
+        if self._log:
             self._log.write_samples(self._samples)
-            self._truth.write(truth)
 
     def _send(self) -> None:
         self._sent = time.monotonic()

@@ -5,8 +5,52 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from qukf_ros._control.workspace import Box
+from qukf_ros._core.arrays import Array
+
 MESSAGE_COUNT = "messages on "  # a diagnostic value's key starts so, and ends with the topic
+TAKEN = "an autopilot_node already runs in the namespace {}; end it, or give each vehicle a namespace of its own"
 _RATE_WINDOW = 2.0  # s
+_FRESH = 0.5  # s for which an estimate or a status of autopilot_node holds
+
+
+@dataclass
+class Guiding:
+    """What autopilot_node says of itself. Places are in the estimator's world."""
+
+    headline: str
+    phase: str
+    by_thrust: bool
+    vehicle: str  # the autopilot that is heeded
+    position: Array | None
+    walls: Box  # the workspace within the fence
+    fence: Box  # the autopilot's, as far as it cuts the workspace
+    obstacle: str  # why an enable would be refused
+    advice: list[str]
+    node: str  # tells two of them apart
+    uptime: float
+
+    @property
+    def followed(self) -> bool:
+        """Whether a hand would be followed now."""
+        return self.headline == "guiding"
+
+    def places(self) -> str:
+        """The position between its walls, along each axis."""
+        if self.position is None:
+            return ""
+        axes = zip("xyz", self.position, self.walls.low, self.walls.high, strict=True)
+        return "   ".join(f"{name} {at:+.2f} m ({low:.1f} to {high:.1f})" for name, at, low, high in axes)
+
+    def wall(self) -> str:
+        """The wall at which the vehicle is, if any."""
+        if self.position is None:
+            return ""
+        room = np.concatenate([self.position - self.walls.low, self.walls.high - self.position])
+        names = ("the wall at -x", "the wall at -y", "the floor", "the wall at +x", "the wall at +y", "the ceiling")
+        return f"at {names[room.argmin()]} of the workspace" if room.min() < 0.1 else ""
 
 
 @dataclass
@@ -27,8 +71,17 @@ class Readings:
     wrench_at: float = -math.inf
     contact: bool = False
     nodes: dict[str, NodeHealth] = field(default_factory=dict)
+    guiding: tuple[float, Guiding] | None = None  # when it was heard, and what
     _wrenches: int = 0
     _counts: dict[str, deque[tuple[float, int]]] = field(default_factory=dict)
+
+    def guiding_now(self, now: float) -> Guiding | None:
+        """What autopilot_node says, unless that is old news."""
+        return self.guiding[1] if self.guiding and now - self.guiding[0] < _FRESH else None
+
+    def touched(self, now: float) -> bool:
+        """Whether a fresh estimate shows a contact."""
+        return self.contact and now - self.wrench_at < _FRESH
 
     def add_wrench(self, now: float, wrench: tuple[float, ...]) -> None:
         """Note an estimate."""

@@ -7,7 +7,7 @@ from sensor_msgs.msg import Imu as ImuMessage
 
 from qukf_ros._core.samples import Battery, FlightState, Imu, Pose, Sample, stream_of
 from qukf_ros._formats.csv_log import rotor_columns
-from qukf_ros._formats.messages import FLAGS
+from qukf_ros._formats.messages import FLAGS, POSE_RESET
 from qukf_ros._nodes.base import OK, BaseNode, status_message
 from qukf_ros._nodes.convert import framed, set_pose, set_xyz, stamp
 
@@ -23,6 +23,7 @@ class SensorTopics:
         self._imu.orientation_covariance[0] = -1.0
         self._variances = (p.sensors.gyro_std**2, p.sensors.accel_std**2)
         self._battery = BatteryState(present=True)
+        self._flags: dict[str, str] = {}
         self._state = node.advertise(DiagnosticStatus, "sensors/state")
         messages = {"pose": self._pose, "imu": self._imu, "rotors": self._rotors, "battery": self._battery}
         self._outlets = {name: (node.advertise(type(m), f"sensors/{name}"), m) for name, m in messages.items()}
@@ -31,9 +32,11 @@ class SensorTopics:
         """Send one sample."""
         if isinstance(sample, FlightState):
             flags = zip(FLAGS, (sample.armed, sample.landed, sample.piloted), strict=True)
-            known = {key: str(flag).lower() for key, flag in flags if flag is not None}
-            self._state.publish(status_message("flight", (OK, "", known)))
+            self._flags = {key: str(flag).lower() for key, flag in flags if flag is not None}
+            self._state.publish(status_message("flight", (OK, "", self._flags)))
             return
+        if isinstance(sample, Pose) and sample.reset:  # a PoseStamped has no place for that, so it goes ahead here
+            self._state.publish(status_message("flight", (OK, "", {**self._flags, POSE_RESET: repr(sample.t)})))
         if isinstance(sample, Battery):
             self._battery.voltage = sample.voltage
         elif isinstance(sample, Pose):

@@ -7,13 +7,14 @@ from collections.abc import Callable
 from typing import Any
 
 import rclpy
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import WrenchStamped
 from rclpy.node import Node
-from std_msgs.msg import Bool
-from std_srvs.srv import SetBool
+from std_msgs.msg import Bool, String
+from std_srvs.srv import SetBool, Trigger
 
 from qukf_ros._formats.messages import xyz
+from qukf_ros._nodes import guiding_status
 from qukf_ros._nodes.convert import framed, set_wrench
 from qukf_ros._nodes.inbox import Inbox, Mail
 from qukf_ros._nodes.readings import Readings
@@ -32,11 +33,12 @@ class TerminalNode(Node):
         self._deadline = time.monotonic() + _PATIENCE if impatient else math.inf
         self._session = session
         self._hand: Any = None
-        self._enabler: Any = None
+        self._taring = False
         self._asked: Any = None
         self._inbox = Inbox(self, self._receive)
         self._inbox.listen("wrench", WrenchStamped, "estimate/wrench")
         self._inbox.listen("contact", Bool, "estimate/contact")
+        self._inbox.listen("guiding", DiagnosticStatus, guiding_status.AUTOPILOT)
         self._inbox.listen("diagnostics", DiagnosticArray, "/diagnostics")
         self.readings.topic = self._inbox.topic("wrench")
 
@@ -68,19 +70,33 @@ class TerminalNode(Node):
         self._hand.publish(message)
         return bool(self._hand.get_subscription_count())
 
-    def enable(self, wanted: bool) -> None:
-        """Ask autopilot_node to guide, or to stop."""
-        self._enabler = self._enabler or self.create_client(SetBool, "autopilot_node/enable")
-        self._asked = self._enabler.wait_for_service(0.5) and self._enabler.call_async(SetBool.Request(data=wanted))
+    def connect(self) -> None:
+        """Make ready for ``press``, so that no key waits for discovery."""
+        self._enabler = self.create_client(SetBool, "autopilot_node/enable")
+        self._tarer = self.create_client(Trigger, "estimator_node/tare")
+        self._keys = self.create_publisher(String, guiding_status.KEYS, 10)
+
+    def press(self, keys: str) -> None:
+        """g alone asks autopilot_node to guide, and t alone tares. Anything else is a stop, and so is t."""
+        self._keys.publish(String(data=repr(keys)))
+        self._asked = self._call(self._enabler, SetBool.Request(data=set(keys) == {"g"}))
+        self._taring = set(keys) == {"t"}
+        if self._taring:
+            self._asked = self._call(self._tarer, Trigger.Request())
+
+    @staticmethod
+    def _call(client: Any, request: Any) -> Any:
+        return client.wait_for_service(0.5) and client.call_async(request)
 
     def answer(self) -> str:
-        """What it said to that."""
+        """What came of the last key, unless the status shows it."""
         if not self._asked:
-            return "" if self._asked is None else "autopilot_node does not answer yet"
+            return "" if self._asked is None else "The node does not answer yet."
         if not self._asked.done():
             rclpy.spin_until_future_complete(self, self._asked, timeout_sec=0.05)
-        reply = self._asked.result()
-        return "" if reply is None else reply.message if reply.success else f"refused: {reply.message}"
+        if (reply := self._asked.result()) is None:
+            return ""
+        return f"Refused: {reply.message}" if not reply.success else f"Tared; {reply.message}" if self._taring else ""
 
     def _receive(self, mail: Mail) -> None:
         now, readings = time.monotonic(), self.readings
@@ -89,6 +105,9 @@ class TerminalNode(Node):
                 readings.add_wrench(now, (*xyz(message.wrench.force), *xyz(message.wrench.torque)))
             elif name == "contact":
                 readings.contact = message.data
+            elif name == "guiding":
+                guiding = guiding_status.read_guiding(message)
+                readings.guiding = (now, guiding) if guiding else readings.guiding
             else:
                 for status in message.status:
                     namespace, _, node = status.name.rpartition("/")

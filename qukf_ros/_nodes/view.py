@@ -46,13 +46,24 @@ class Watcher:
 
     def refresh(self) -> Live:
         """Take in what has arrived."""
-        now, live, nodes = time.monotonic(), self._live, self._node.refresh().nodes
+        now, live, readings = time.monotonic(), self._live, self._node.refresh()
         self.inbox.drain()
-        live.notes = [f"{name}: {n.message}" for name, n in nodes.items() if n.level and now - n.at < _GONE]
+        guiding = readings.guiding_now(now)
+        told = {"autopilot_node"} if readings.guiding else set()
+        live.notes = [
+            f"{name}: {node.message}"
+            for name, node in readings.nodes.items()
+            if node.level and now - node.at < _GONE and name not in told
+        ]
+        live.guiding, live.followed = "no word from autopilot_node" if readings.guiding else "", False
+        if guiding is not None:
+            live.guiding, live.followed, live.walls = guiding.headline, guiding.followed, guiding.walls
+            obstacle = guiding.obstacle and f"cannot engage: {guiding.obstacle}"
+            live.notes[:0] = filter(None, (*guiding.places().split("   "), guiding.wall(), obstacle, *guiding.advice))
         if now - self._looked > 1.0:
             self._looked, names = now, self._node.get_node_names_and_namespaces()
             here = {name for name, namespace in names if namespace == self._node.get_namespace()}
-            live.simulated = "plant_node" in here and "autopilot_node" not in here
+            live.simulated = "rig_node" in here or ("plant_node" in here and "autopilot_node" not in here)
             self._learn_vehicle(now)
         return live
 

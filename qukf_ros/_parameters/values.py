@@ -66,6 +66,10 @@ class Parameters(Settings):
         """These parameters with ``values`` set on top, for every node."""
         return Parameters([*self._assignments, *(Assignment(*item, place) for item in values.items())], self._node)
 
+    def over(self, base: "Parameters") -> "Parameters":
+        """These parameters, with those of ``base`` wherever none was given."""
+        return Parameters([*base._assignments, *self._assignments], self._node)  # noqa: SLF001
+
     def at_default(self, *keys: str) -> bool:
         """Whether all of these have their default values."""
         return all(self.value(key) == SPECS[key].default for key in keys)

@@ -1,9 +1,11 @@
-"""The person: pushes and holds from a scenario, plus whatever arrives on human/wrench."""
+"""The person: pushes, holds and grips from a scenario, plus whatever arrives on human/wrench."""
 
 import math
 
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import ZERO, Vector
+from qukf_ros._core.vehicle import Vehicle
+from qukf_ros._simulation.arm import Arm
 from qukf_ros._simulation.plant import ORIENTATION, POSITION, RATE, VELOCITY, State
 from qukf_ros._simulation.scenario import Hold, Push, Scenario
 
@@ -23,22 +25,31 @@ def strength(push: Push, t: float) -> float:
 class Human:
     """Call ``prepare`` once a step, and ``load`` at any instant within it."""
 
-    def __init__(self, scenario: Scenario, wind: Vector) -> None:
+    def __init__(self, scenario: Scenario, wind: Vector, vehicle: Vehicle) -> None:
+        self.scenario = scenario
+        self.arm: Arm | None = None
         self.extra: tuple[Vector, Vector] = (ZERO, ZERO)  # force and torque in world axes
-        self._scenario = scenario
+        self._vehicle = vehicle
         self._wind = wind
         self._pushes: list[Push] = []
         self._grips: dict[Hold, Vector] = {}  # where each hand took hold
 
     def prepare(self, t: float, dt: float, state: State) -> None:
         """Take hold or let go, for the step that starts at t."""
-        self._pushes = [push for push in self._scenario.pushes if push.start <= t + dt and t <= push.end]
+        self._pushes = [push for push in self.scenario.pushes if push.start <= t + dt and t <= push.end]
         self._grips = {
             hold: self._grips.get(hold)
             or rotation.add_scaled(state[POSITION], rotation.rotate(state[ORIENTATION], hold.at), 1.0)
-            for hold in self._scenario.holds
+            for hold in self.scenario.holds
             if hold.active(t)
         }
+        grip = next((grip for grip in self.scenario.grips if grip.active(t)), None)
+        if grip is None:
+            self.arm = None
+        elif self.arm is None or self.arm.grip is not grip:
+            self.arm = Arm(grip, self._vehicle, state, dt)
+        else:
+            self.arm.correct(t, state)
 
     def load(self, t: float, state: State) -> tuple[Vector, Vector]:
         """The external force, and its torque about the centre of mass, in world axes."""
@@ -59,6 +70,9 @@ class Human:
                 rotation.add_scaled(force, held, 1.0),
                 rotation.add_scaled(torque, rotation.cross(arm, held), 1.0),
             )
+        if self.arm is not None:
+            led, turned = self.arm.load(t, state)
+            force, torque = rotation.add_scaled(force, led, 1.0), rotation.add_scaled(torque, turned, 1.0)
         return force, torque
 
 

@@ -13,6 +13,7 @@ from qukf_ros._core.arrays import Array
 from qukf_ros._core.samples import FlightState, Sample
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._parameters.values import Parameters
+from qukf_ros._simulation.arm import minimum_jerk
 from qukf_ros._simulation.feedback import feedback_from
 from qukf_ros._simulation.scenario import Leg, Scenario
 
@@ -20,11 +21,6 @@ _SPOOL_TIME = 1.0  # s for the rotors to start or to stop
 _LANDING_DEPTH = 0.3  # m below the floor that a landing aims at
 _WEAVE_SIZE, _WEAVE_RATE = np.array([1.0, 0.9, 0.4, 0.5]), np.array([1.1, 1.4, 1.9, 0.7])  # x, y, z and yaw
 _FADE_TIME = 3.0  # s in which a weave grows and dies away
-
-
-def _ease(share: float) -> float:
-    share = min(max(share, 0.0), 1.0)
-    return share**3 * (10.0 - 15.0 * share + 6.0 * share * share)
 
 
 class Autopilot:
@@ -95,7 +91,9 @@ class Pilot:
     def _path(self, leg: Leg, time: float) -> Array:
         point, duration = self._origins[leg].copy(), self._duration(leg)
         if leg.action == "weave":
-            return point + _ease(min(time, duration - time) / _FADE_TIME) * _WEAVE_SIZE * np.sin(_WEAVE_RATE * time)
+            return point + minimum_jerk(min(time, duration - time) / _FADE_TIME)[0] * _WEAVE_SIZE * np.sin(
+                _WEAVE_RATE * time
+            )
         goal, delay = (self._height, _SPOOL_TIME) if leg.action == "takeoff" else (-_LANDING_DEPTH, 0.0)
-        point[2] += (goal - point[2]) * _ease((time - delay) / (duration - _SPOOL_TIME))
+        point[2] += (goal - point[2]) * minimum_jerk((time - delay) / (duration - _SPOOL_TIME))[0]
         return point

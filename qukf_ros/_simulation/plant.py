@@ -18,6 +18,23 @@ _FLOOR_FREQUENCY = 60.0  # rad/s; the landing gear is a critically damped spring
 _FLOOR_FRICTION = 20.0  # 1/s
 
 
+class PointMass:
+    """A mass that moves with a point of the body and whose weight something else carries, as a person's hand."""
+
+    def __init__(self, vehicle: Vehicle, mass: float, at: Vector) -> None:
+        lever = np.cross(np.eye(3), at)  # lever·f = at × f
+        turning = np.linalg.solve(vehicle.inertia, lever)
+        self._at, self._turning = at, turning.tolist()
+        self._reaction = (-np.linalg.inv(np.eye(3) * (1.0 / mass + 1.0 / vehicle.mass) + lever.T @ turning)).tolist()
+
+    def reaction(self, rate: Vector, linear: Vector, angular: Vector) -> tuple[Vector, Vector]:
+        """Its force on a body that would otherwise accelerate so, and the angular acceleration of that; body axes."""
+        there = rotation.add_scaled(linear, rotation.cross(angular, self._at), 1.0)
+        there = rotation.add_scaled(there, rotation.cross(rate, rotation.cross(rate, self._at)), 1.0)
+        force = rotation.apply(self._reaction, there)
+        return force, rotation.apply(self._turning, force)
+
+
 class Plant:
     """Integrated by fourth-order Runge-Kutta; the motors' first-order lag is solved exactly."""
 
@@ -27,6 +44,7 @@ class Plant:
         self.speeds = np.array(speeds, dtype=float)
         self.wind: Vector = ZERO
         self.thrust_shares: Array | None = None  # of each rotor, over its thrust in still, open air
+        self.attached: PointMass | None = None
         self._substeps = substeps
         self._floor = floor
         self.max_speed = math.sqrt(vehicle.max_rotor_thrust / vehicle.thrust_coefficient)
@@ -59,6 +77,19 @@ class Plant:
         x, y, z = slope[VELOCITY]
         return rotation.unrotate(self.state[ORIENTATION], (x, y, z + dynamics.GRAVITY))
 
+    def external_wrench(self, t: float, load: Load) -> tuple[Vector, Vector]:
+        """The load with the reaction of an attached mass, in world axes."""
+        force, torque = load(t, self.state)
+        if self.attached is None:
+            return force, torque
+        q, drive = self.state[ORIENTATION], self._drive(self.speeds, self.speeds)
+        linear, angular = self._accelerations(t, self.state, rotation.matrix(q), drive, load)
+        more, turning = self.attached.reaction(self.state[RATE], rotation.unrotate(q, linear), angular)
+        return (
+            rotation.add_scaled(force, rotation.rotate(q, more), 1.0),
+            rotation.add_scaled(torque, rotation.rotate(q, self.vehicle.inertia.dot(turning).tolist()), 1.0),
+        )
+
     def wind_force(self) -> Vector:
         """What the wind adds to the drag in still air, in world axes."""
         if not any(self.wind):
@@ -75,16 +106,27 @@ class Plant:
         return drive
 
     def _derivative(self, t: float, state: State, drive: Vector, load: Load) -> State:
-        body, q, velocity, rate = self.vehicle.body, state[ORIENTATION], state[VELOCITY], state[RATE]
+        q, velocity, rate = state[ORIENTATION], state[VELOCITY], state[RATE]
         turn = rotation.matrix(q)
+        linear, angular = self._accelerations(t, state, turn, drive, load)
+        if self.attached is not None:
+            force, turning = self.attached.reaction(rate, rotation.apply_transposed(turn, linear), angular)
+            linear = rotation.add_scaled(linear, rotation.apply(turn, force), 1.0 / self.vehicle.mass)
+            angular = rotation.add_scaled(angular, turning, 1.0)
+        return (*velocity, *rotation.multiply(q, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2])), *linear, *angular)
+
+    def _accelerations(
+        self, t: float, state: State, turn: Sequence[Vector], drive: Vector, load: Load
+    ) -> tuple[Vector, Vector]:
+        body, velocity, rate = self.vehicle.body, state[VELOCITY], state[RATE]
         force, torque = load(t, state)
         torque = rotation.add_scaled(drive[3:], rotation.apply_transposed(turn, torque), 1.0)
         torque = (torque[0], torque[1], torque[2] - self.vehicle.yaw_drag * rate[2])
         linear = dynamics.linear_acceleration(body, turn, rotation.add_scaled(velocity, self.wind, -1.0), drive, force)
         angular = dynamics.angular_acceleration(body, rate, torque)
         if self._floor and state[2] < 0.0:
-            linear, angular = _on_floor(state, turn, linear, angular)
-        return (*velocity, *rotation.multiply(q, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2])), *linear, *angular)
+            return _on_floor(state, turn, linear, angular)
+        return linear, angular
 
 
 def _moved(state: State, slope: State, h: float) -> list[float]:

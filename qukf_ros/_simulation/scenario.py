@@ -1,5 +1,6 @@
 """A scenario file: where the flight starts, what the person does, and which faults strike."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
@@ -83,6 +84,19 @@ class Hold(Event):
 
 
 @dataclass(frozen=True)
+class Grip(Event):
+    """A person's arm takes hold of a point of the body, waits, leads it, and holds it still until the end."""
+
+    at: Triple = _key((0.0, 0.0, -0.08), -100, 100)
+    stiffness: float = _key(500.0, 1)
+    mass: float = _key(0.5, 1e-3, 100)
+    wait: float = _key(1.0, 0)
+    move: Triple = _key(ZERO)
+    turn: float = _key(0.0, -3.1, 3.1)
+    move_time: float = _key(4.0, 1e-2)
+
+
+@dataclass(frozen=True)
 class Leg(Event):
     """A pilot takes the sticks: to take off from the floor, to weave as for a calibration, or to land."""
 
@@ -120,6 +134,7 @@ class Scenario:
     yaw: float = _key(0.0, -6.3, 6.3)
     pushes: tuple[Push, ...] = ()
     holds: tuple[Hold, ...] = ()
+    grips: tuple[Grip, ...] = ()
     faults: tuple[Fault, ...] = ()
     pilot: tuple[Leg, ...] = ()
     plant: dict[str, object] = field(default_factory=dict)
@@ -129,13 +144,17 @@ def load_scenario(name_or_file: str) -> Scenario:
     """A shipped scenario by name, or a file."""
     path = shipped_or_file(name_or_file, "scenario", "scenarios")
     tree = read_yaml(path)
-    head = _read(tree, Scenario(path.stem), others=("pushes", "holds", "faults", "pilot", "plant"))
+    head = _read(tree, Scenario(path.stem), others=("pushes", "holds", "grips", "faults", "pilot", "plant"))
     if head.format > FORMAT:
         raise InputError(f"{tree.places['format']}: this version of qukf_ros reads scenario format {FORMAT} only")
+    grips = sorted(_events(tree, "grips", Grip()), key=lambda grip: grip.start)
+    if any(later.start < grip.end for grip, later in itertools.pairwise(grips)):
+        raise InputError(f"{tree.places['grips']}: each grip must end before the next starts; give it a duration")
     return replace(
         head,
         pushes=_events(tree, "pushes", Push()),
         holds=_events(tree, "holds", Hold()),
+        grips=tuple(grips),
         faults=_events(tree, "faults", Fault()),
         pilot=_events(tree, "pilot", Leg()),
         plant=_plant(tree),

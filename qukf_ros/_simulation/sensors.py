@@ -22,10 +22,10 @@ _PWM_LOW, _PWM_SPAN = 1000.0, 1000.0
 class _ShakenImu:
     """An IMU at its own rate. Between two steps the true motion is interpolated."""
 
-    def __init__(self, p: Settings, white: Array) -> None:
+    def __init__(self, p: Settings, white: Array, step_rate: int) -> None:
         flaws = p.plant.flaws.resolved()
         self._random = np.random.default_rng([p.plant.seed, 3])
-        self._rate = flaws.imu_rate or STEP_RATE
+        self._step_rate, self._rate = step_rate, flaws.imu_rate or step_rate
         self._white = white
         self._shaking = math.sqrt(self._rate) * np.repeat([flaws.gyro_vibration, flaws.vibration], 3)
         self._hum = flaws.hum * self._random.standard_normal((p.airframe.rotor_count, 3)) / math.sqrt(3.0)
@@ -46,7 +46,7 @@ class _ShakenImu:
             return []
         times = np.arange(first, self._count + 1) / self._rate
         level = math.sqrt(speeds.dot(speeds) / self._hover_squares)  # nothing shakes while the rotors stand
-        values = true + np.outer((t - times) * STEP_RATE, before - true)
+        values = true + np.outer((t - times) * self._step_rate, before - true)
         values += np.hypot(self._white, level * self._shaking) * self._random.standard_normal(values.shape)
         phases = self._phases + np.outer(np.arange(1, len(times) + 1), speeds / self._rate)
         self._phases = phases[-1] % math.tau
@@ -60,13 +60,14 @@ class _ShakenImu:
 class Sensors:
     """Pose, an IMU at the centre of mass, and rotor values."""
 
-    def __init__(self, p: Settings) -> None:
+    def __init__(self, p: Settings, step_rate: int = STEP_RATE) -> None:
+        self._step_rate = step_rate
         self._random = np.random.default_rng(p.plant.seed)
         self.bias = tuple((p.plant.accel_bias * self._random.uniform(-1.0, 1.0, 3)).tolist())
         stds = [p.sensors.position_std, p.sensors.attitude_std, p.sensors.gyro_std, p.sensors.accel_std]
         self._stds = p.plant.noise_scale * np.array(stds)[:, None]
         self._has_accel = p.plant.accelerometer
-        self._pose_every = round(STEP_RATE / p.plant.pose_rate)
+        self._pose_every = round(STEP_RATE / p.plant.pose_rate)  # so at its default, every step
         self._count = 0
 
         self._flaws = flaws = p.plant.flaws.resolved()
@@ -75,10 +76,10 @@ class Sensors:
         around = np.random.default_rng([flaws.seed, 5]).uniform(0.0, math.tau)
         self.tilt = (flaws.tilt * math.cos(around), flaws.tilt * math.sin(around), flaws.tilt)
         shaken = flaws.imu_rate or flaws.vibration or flaws.gyro_vibration or flaws.hum or flaws.imu_cutoff
-        self._imu = _ShakenImu(p, np.repeat(self._stds[2:], 3)) if shaken else None
-        self._wander = Wander(random, np.full(3, flaws.pose_wander), _WANDER_TIME, 1.0 / STEP_RATE)
-        self._rotors_every = round(STEP_RATE / (flaws.telemetry_rate or STEP_RATE))
-        self._rotor_values: deque[Array] = deque(maxlen=int(flaws.telemetry_delay * STEP_RATE) + 2)
+        self._imu = _ShakenImu(p, np.repeat(self._stds[2:], 3), step_rate) if shaken else None
+        self._wander = Wander(random, np.full(3, flaws.pose_wander), _WANDER_TIME, 1.0 / step_rate)
+        self._rotors_every = round(step_rate / (flaws.telemetry_rate or step_rate))
+        self._rotor_values: deque[Array] = deque(maxlen=int(flaws.telemetry_delay * step_rate) + 2)
 
     def read(self, t: float, plant: Plant, specific_force: Vector, command: Array, charge: float) -> list[Sample]:
         """The samples of one step. Each step draws the same noise whichever sensors are fitted."""
@@ -109,7 +110,7 @@ class Sensors:
         if flaws.pwm and self._count % _BATTERY_EVERY == 0:
             samples.append(Battery(t, FULL_VOLTAGE * charge))
         if self._count % self._rotors_every == 0:
-            values = history[1] + (history[0] - history[1]) * (flaws.telemetry_delay * STEP_RATE % 1.0)
+            values = history[1] + (history[0] - history[1]) * (flaws.telemetry_delay * self._step_rate % 1.0)
             if flaws.telemetry_noise and not flaws.pwm:
                 values = values * (1.0 + flaws.telemetry_noise * self._flaw_random.standard_normal(len(values)))
             samples.append(Rotors(t, values.tolist()))

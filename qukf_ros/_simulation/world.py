@@ -1,4 +1,4 @@
-"""Plant, person, sensors and faults, stepped together at 100 Hz."""
+"""Plant, person, sensors and faults, stepped together."""
 
 import dataclasses
 import math
@@ -27,7 +27,8 @@ _STATE_EVERY = 20  # steps
 class World:
     """Starts in hover, or on the floor for a take-off, at t = 0.01 s: in ROS a zero stamp means that there is none."""
 
-    def __init__(self, p: Parameters, scenario: Scenario) -> None:
+    def __init__(self, p: Parameters, scenario: Scenario, rate: int = STEP_RATE) -> None:
+        self._rate, self.dt = rate, 1.0 / rate
         p = p.with_fallbacks(scenario.plant)
         vehicle = true_vehicle(p)
         if any(fault.rotor >= vehicle.rotor_count for fault in scenario.faults):
@@ -35,7 +36,7 @@ class World:
         self.hover = np.sqrt(hover_thrusts(vehicle) / vehicle.thrust_coefficient)
         state = [*scenario.position, *rotation.from_yaw(scenario.yaw), *[0.0] * 6]
         self._pilot = Pilot(p, scenario) if scenario.pilot else None
-        self._surroundings = Surroundings(p, STEP)
+        self._surroundings = Surroundings(p, self.dt)
         self._flight_state: FlightState | None = None
         self.hover = self.command = self.hover / self._surroundings.charge(0.0)
         if self._pilot and self._pilot.starts_landed:
@@ -46,8 +47,8 @@ class World:
         self.plant = Plant(
             vehicle, state, self.command * self._surroundings.charge(0.0), p.plant.substeps, p.plant.floor
         )
-        self.human = Human(scenario, p.plant.wind_force)
-        self.sensors = Sensors(p)
+        self.human = Human(scenario, p.plant.wind_force, vehicle)
+        self.sensors = Sensors(p, rate)
         self.steps = 1
         rotors = range(vehicle.rotor_count)
         self.columns = [
@@ -55,13 +56,13 @@ class World:
             *(f"{kind}_{index}" for kind in ("rotor", "command") for index in rotors),
         ]
         self._saboteur = Saboteur(scenario.faults)
-        self._in_transit = deque([self.command] * round(p.plant.command_delay / STEP))
-        self.human.prepare(self.t, STEP, state)
+        self._in_transit = deque([self.command] * round(p.plant.command_delay / self.dt))
+        self._prepare_human()
 
     @property
     def t(self) -> float:
         """The time of the current step."""
-        return self.steps / STEP_RATE
+        return self.steps / self._rate
 
     def sense(self) -> list[Sample]:
         """This step's samples. Call once a step."""
@@ -76,7 +77,7 @@ class World:
 
     def truth(self) -> list[float]:
         """This step's true values, under ``columns``."""
-        force, torque = self.human.load(self.t, self.plant.state)
+        force, torque = self.plant.external_wrench(self.t, self.human.load)
         force = rotation.add_scaled(force, self.plant.wind_force(), 1.0)
         return [self.t, *force, *torque, *self.plant.state, *self.plant.speeds.tolist(), *self.command.tolist()]
 
@@ -90,8 +91,12 @@ class World:
         plant, surroundings = self.plant, self._surroundings
         plant.wind, plant.thrust_shares = surroundings.wind(), surroundings.thrust_shares(plant.state[2])
         speeds = np.minimum(self._in_transit.popleft(), plant.max_speed) * surroundings.charge(self.t)
-        plant.step(self.t, STEP, speeds, self.human.load)
+        plant.step(self.t, self.dt, speeds, self.human.load)
         if not math.isfinite(sum(self.plant.state)):
             raise RunError(f"the plant's integration diverged at {self.t:g} s; raise plant.substeps")
         self.steps += 1
-        self.human.prepare(self.t, STEP, self.plant.state)
+        self._prepare_human()
+
+    def _prepare_human(self) -> None:
+        self.human.prepare(self.t, self.dt, self.plant.state)
+        self.plant.attached = self.human.arm.point_mass if self.human.arm else None

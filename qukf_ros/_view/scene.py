@@ -3,6 +3,7 @@
 import contextlib
 import html
 import io
+import itertools
 import math
 import time
 from collections import deque
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from qukf_ros._control.workspace import Box
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import ZERO, Vector
 from qukf_ros._core.errors import require
@@ -18,7 +20,7 @@ from qukf_ros._core.vehicle import Vehicle
 
 _HISTORY, _STALE = 15.0, 0.7  # s
 _COLOURS = ("#0072b2", "#e69f00", "#009e73")
-_DARK, _BLUE, _RED = (60, 66, 76), (0, 114, 178), (215, 25, 75)
+_DARK, _BLUE, _RED, _ORANGE = (60, 66, 76), (0, 114, 178), (215, 25, 75), (230, 159, 0)
 _ARROW = 8.0  # reaches for a force of the whole weight
 _PULL, _MOST_PULL = 0.08, 0.15  # of the weight: for each reach that the mouse is ahead, and at most
 _FOLLOW_TIME = 2.5  # s in which the camera catches up
@@ -36,6 +38,9 @@ class Live:
     healthy: bool = False
     heard: float = -math.inf  # on the steady clock
     simulated: bool = False
+    guiding: str = ""  # what an autopilot's vehicle is doing
+    followed: bool = False
+    walls: Box | None = None
     notes: list[str] = field(default_factory=list)
     wrenches: deque[tuple[float, ...]] = field(default_factory=lambda: deque(maxlen=1500))  # time, force and torque
 
@@ -55,6 +60,7 @@ class Scene:
         self._drag: tuple[Vector, Vector] | None = None  # the grip in body axes, and the mouse
         self._live, self._focus, self._shown = Live(), np.array(Live().position), 0.0
         self._body: Any = None
+        self._corners: list[list[float]] = []  # of the walls that are drawn
         self.draw(vehicle)
         server.on_client_connect(self._aim)
         server.on_client_disconnect(self._let_go)
@@ -83,12 +89,15 @@ class Scene:
             [*zip(hubs, vehicle.places, strict=True), *((ZERO, m) for m in vehicle.mounts)]
         ):
             if length := math.dist(start, end):
-                pose = {"wxyz": _along(np.subtract(end, start)), "position": 0.5 * np.add(start, end)}
+                pose = {
+                    "wxyz": rotation.from_axis_and_heading(np.subtract(end, start)),
+                    "position": 0.5 * np.add(start, end),
+                }
                 parts.append(scene.add_cylinder(f"/body/bar{index}", 0.03 * reach, length, _DARK, **pose))
         for index, (place, axis) in enumerate(
             zip(vehicle.places, np.tile(vehicle.rotor_axes, (len(vehicle.mounts), 1)), strict=True)
         ):
-            pose = {"wxyz": _along(axis), "position": place + 0.04 * reach * axis}
+            pose = {"wxyz": rotation.from_axis_and_heading(axis), "position": place + 0.04 * reach * axis}
             parts.append(scene.add_cylinder(f"/body/rotor{index}", radius, 0.02 * reach, _BLUE, opacity=0.7, **pose))
         for part in parts:
             part.on_drag(self._dragged)
@@ -135,11 +144,20 @@ class Scene:
                 length = self._vehicle.reach * min(0.3 + _ARROW * size / self._vehicle.weight, 2.5)
                 self._arrow.points = np.array([[tip - np.multiply(live.touch, length / size), tip]])
         self._follow(live)
+        self._draw_walls(live.walls)
         if now - self._shown > 0.15:
             self._shown, self._status.content = now, self._words(live, fresh, located)
             rows = np.nan_to_num([row for row in live.wrenches if now - row[0] < _HISTORY])
             for index, plot in enumerate(self._plots if len(rows) > 1 else ()):
                 plot.data = (rows[:, 0] - now, *rows[:, 1 + 3 * index : 4 + 3 * index].T)
+
+    def _draw_walls(self, walls: Box | None) -> None:
+        """The twelve edges of the workspace."""
+        corners = [] if walls is None else np.clip([walls.low, walls.high], -1e3, 1e3).round(1).tolist()
+        if corners and corners != self._corners:
+            self._corners, points = corners, np.array(list(itertools.product(*zip(*corners, strict=True))))
+            edges = [(points[a], points[a | bit]) for a in range(8) for bit in (1, 2, 4) if not a & bit]
+            self._server.scene.add_line_segments("/walls", np.array(edges), _ORANGE)
 
     def _follow(self, live: Live) -> None:
         """Moving the camera under a drag would keep the mouse ahead for ever."""
@@ -158,18 +176,17 @@ class Scene:
             f"Touch: {size:.2g} N, {size / self._vehicle.weight:.0%} of the weight,{where}" if located else "No touch"
         )
         hint = "Drag the vehicle to push it." if live.simulated else "Nothing on this page can move the vehicle."
+        if live.simulated and live.guiding and not live.followed:
+            hint = "Press g in the terminal to guide it, and then drag it."
         lines = "".join(f"<div>{html.escape(line)}</div>" for line in (touch, *live.notes, hint))
         colour = "#007a59" if live.healthy and fresh else "#c0392b"
         head = f'<b style="color:{colour}">Health: {html.escape(health)}</b>'
+        if live.guiding:
+            state = f"color:{'#007a59' if live.followed else '#a05a00'};font-size:1.2em"
+            head = f'<div style="{state}"><b>{html.escape(live.guiding)}</b></div>{head}'
         return f'<div style="padding:.3em .8em;font-size:.9em">{head}{lines}</div>'
 
     def close(self) -> None:
         """Stop serving."""
         with contextlib.redirect_stdout(io.StringIO()):
             self._server.stop()
-
-
-def _along(direction: Vector) -> tuple[float, ...]:
-    """The shortest turn of z onto a direction."""
-    x, y, z = np.divide(direction, math.hypot(*direction))
-    return tuple(rotation.normalize((1.0 + z, -y, x + 1e-9, 0.0)))

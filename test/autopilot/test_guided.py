@@ -1,5 +1,6 @@
-"""Guiding an autopilot by hand, over real MAVLink and DDS."""
+"""Guiding an autopilot by hand with the real nodes and commands, over MAVLink and DDS, in real time."""
 
+import csv
 import os
 import re
 import signal
@@ -7,171 +8,154 @@ import signal
 import numpy as np
 import pytest
 
-from qukf_ros._parameters.render import parameter_file
+from qukf_ros._core.trace import FORCE, POSITION
+from qukf_ros._formats.writers import read_trace
+from qukf_ros._parameters.values import load_parameters
 
-from support import ROOT, norm, params
+from support import ROOT, norm
 
 dds = pytest.importorskip("dds", reason="needs rclpy")
 pytest.importorskip("pymavlink", reason="needs the mavlink extra")
 
 from geometry_msgs.msg import PoseStamped, WrenchStamped
+from nav_msgs.msg import Odometry
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
+from qukf_ros._control.signals import Reference
 from qukf_ros._core import rotation
 from qukf_ros._formats.messages import wxyz, xyz
 from qukf_ros._nodes.convert import set_pose
+from qukf_ros._nodes.reference import blank_reference, write_reference
 
 from vehicles import Vehicle
 
-SETPOINT = "SET_POSITION_TARGET_LOCAL_NED"
 HARMLESS = {"HEARTBEAT", "TIMESYNC", "PARAM_REQUEST_READ", 511}
-COPTER, PX4 = (pytest.param(kind, marks=pytest.mark.sitl) for kind in ("arducopter", "px4"))
 pytestmark = pytest.mark.realtime
-
-
-def on(*kinds):
-    return pytest.mark.parametrize("vehicle", kinds, indirect=True)
 
 
 @pytest.fixture
 def vehicle(graph, request):
-    opened = Vehicle(graph, request.param)
-    yield opened
-    opened.close()
+    with Vehicle(graph, getattr(request, "param", "ardupilot")) as opened:
+        yield opened
 
 
 def guided(vehicle, *assignments):
     nodes = vehicle.start(*assignments)
-    vehicle.take_off()
-    vehicle.set(**{"COM_OF_LOSS_T" if vehicle.px4 else "GUID_TIMEOUT": 0.3})
+    vehicle.pilot.take_off()
     vehicle.engage()
     return nodes
 
 
-def followed(vehicle, force):
-    """The way gone along a push of 4 s, over that of the admittance's law."""
-    start = vehicle.aim
-    vehicle.push(force, 4)
-    vehicle.wait(4)
-    vehicle.push((0, 0, 0), 0.001)
-    vehicle.wait(4)
-    path = vehicle.wait(1, "aim")
-    assert norm(path - path[0]).max() < 0.2 and norm(vehicle.position - vehicle.aim) < 0.7
-    return (vehicle.aim - start) @ force / (4 * norm(force) ** 2 / vehicle.p.admittance.damping[0])
+def pushed(vehicle, force, seconds=2.0):
+    """How far it has gone once it rests again."""
+    start = vehicle.position
+    vehicle.wait(seconds, lambda: vehicle.push(force))
+    vehicle.push((0, 0, 0))
+    vehicle.wait(3)
+    path = vehicle.wait(2)
+    assert norm(path - path[0]).max() < 0.15
+    return path[-1] - start
 
 
-@on("standin", "standin_px4", PX4)
-def test_it_engages_follows_holds_and_yields_to_the_pilot(vehicle, graph):
-    nodes = vehicle.start("admittance.damping=[4, 4, 4]")
-    vehicle.take_off()
+def events(folder):
+    with (folder / "events.csv").open() as file:
+        return [f"{row['event']}: {row['detail']}" for row in csv.DictReader(file)]
+
+
+@pytest.mark.parametrize(("vehicle", "setpoints"), [("px4", "auto"), ("ardupilot", "position")], indirect=["vehicle"])
+def test_it_engages_follows_holds_and_yields_to_the_pilot(vehicle, graph, setpoints):
+    nodes = vehicle.start(f"autopilot.setpoints={setpoints}")
+    vehicle.pilot.take_off()
     graph.says("estimator", "ok")
+    vehicle.wait(5)
     assert vehicle.sent.keys() <= HARMLESS
-    # SIH's accelerometer shakes so much that the deadband is 1 N, and nearly 2 N soon after take-off.
-    # The wind also blows it off its target, which admittance.max_lead drags along: that alone makes a share of 0.5.
-    settling, force, least = (30, 3.0, 0.6) if vehicle.kind == "px4" else (8, 2.0, 0.4)
-    vehicle.wait(settling)
     vehicle.engage()
-    print("followed", share := followed(vehicle, np.array([force, 0, 0])))
-    assert least < share < 1.2
-    path = vehicle.wait(5, "aim")
-    print("held within", held := norm(path - path[0]).max(), "off by", off := norm(vehicle.position - path[-1]))
-    assert held < 0.4 and off < 0.7
-    vehicle.mode("loiter")
+    assert 0.4 < pushed(vehicle, (2.5, 0, 0))[0] < 4
+    assert bool(vehicle.sent["SET_ATTITUDE_TARGET"]) == (setpoints == "auto")
+    assert graph.set_parameter("admittance", "admittance.enabled", False).successful
+    graph.says("autopilot", "holding: disabled")
+    vehicle.pilot.mode("loiter")
     graph.says("autopilot", "off: the mode was changed")
-    sent = vehicle.sent[SETPOINT]
+    sent = vehicle.setpoints
     vehicle.wait(2)
-    assert vehicle.sent[SETPOINT] == sent and vehicle.sent.keys() <= {*HARMLESS, SETPOINT}
-    assert graph.interrupt(nodes["autopilot"]) == 0
+    assert vehicle.setpoints == sent and graph.interrupt(nodes["autopilot"]) == 0
+    assert "parameter: /admittance_node: admittance.enabled = False" in events(graph.folder)
+    assert load_parameters([graph.folder / "autopilot_node.1.yaml"]).autopilot.setpoints == setpoints
 
 
-@on(COPTER)
-def test_it_follows_the_admittances_law_on_every_axis(vehicle):
-    guided(vehicle)
-    shares = [
-        followed(vehicle, np.array(force, dtype=float)) for force in ((2, 0, 0), (0, 2, 0), (0, 0, 2), (0, 0, -2))
-    ]
-    before, torque = vehicle.attitude, 0.05
-    vehicle.set(SIM_TWIST_Z=torque / 0.0459, SIM_TWIST_TIME=4000)
-    vehicle.wait(9)
-    shares.append((vehicle.attitude * before.inv()).as_rotvec()[2] / (4 * torque / vehicle.p.admittance.yaw.damping))
-    print("followed", np.round(shares, 2))
-    assert shares == pytest.approx([1] * 5, abs=0.2)
-
-
-@on(COPTER)
-@pytest.mark.parametrize(("wind", "most"), [(0, 0.1), (3, 0.5)])
-def test_untouched_it_stays(vehicle, wind, most):
-    vehicle.insist(lambda: "SIM_WIND_SPD" in vehicle.latest, lambda: vehicle.set(SIM_WIND_T=1, SIM_WIND_SPD=wind))
-    guided(vehicle)
-    path = vehicle.wait(120)
-    print("drift", drift := norm(path - path[0]).max())
-    assert drift < most
-
-
-@on(COPTER)
-@pytest.mark.parametrize("stiffness", [200, 800])
-def test_a_spring_hand_is_calm(vehicle, stiffness):
-    guided(vehicle)
-    grip, began, forces = vehicle.position, vehicle.t, []
-
-    def hand():
-        share = min((vehicle.t - began) / 3, 1)
-        goal = grip + np.array([0.4, 0.3, 0.1]) * (0.5 - 0.5 * np.cos(np.pi * share))
-        lag = 0.025  # s by which a force that is set over MAVLink trails the position
-        forces.append(stiffness * (goal - vehicle.position - lag * vehicle.velocity) - 5 * vehicle.velocity)
-        vehicle.push(forces[-1], 1000)
-
-    vehicle.hand = hand
-    vehicle.wait(30)
-    print("spring", stiffness, "deviation", spread := np.std(forces[600:], axis=0).max(), "peak", norm(forces).max())
-    assert spread < 1
-
-
-@on("standin", COPTER)
-@pytest.mark.parametrize("event", ["estimator", "admittance", "autopilot", "interrupt", "link", "pilot"])
+@pytest.mark.parametrize("event", ["estimator", "admittance", "interrupt", "pilot", "autopilot", "link"])
 def test_in_mid_push_it_stops_and_never_resumes(vehicle, graph, event):
     nodes = guided(vehicle)
-    vehicle.push((1.4 * vehicle.p.vehicle.mass, 0, 0), 60)
-    graph.until(lambda: vehicle.velocity[0] > 0.7)
+    vehicle.wait(3)
+    graph.until(lambda: vehicle.speed > 0.6, lambda: vehicle.push((0.14 * vehicle.weight, 0, 0)))
     place = vehicle.position
+    vehicle.push((0, 0, 0))
     if event == "pilot":
-        vehicle.mode("loiter")
+        vehicle.pilot.mode("loiter")
     elif event == "link":
         vehicle.cut = True
     else:
         nodes.get(event, nodes["autopilot"]).send_signal(signal.SIGKILL if event in nodes else signal.SIGINT)
     path = vehicle.wait(4)
-    vehicle.cut, sent = False, vehicle.sent[SETPOINT]
-    vehicle.mode("guided")
+    if event in ("autopilot", "link"):  # ArduCopter then levels and keeps its height, and the vehicle coasts
+        assert np.ptp(path[:, 2]) < 0.3 and vehicle.speed < 0.6
+    else:
+        assert norm(path - place).max() < 1.5 and vehicle.speed < 0.15
+    vehicle.cut, sent = False, vehicle.setpoints
+    vehicle.pilot.mode("guided")
     if event not in ("link", "pilot"):
         vehicle.start(nodes=[event if event in nodes else "autopilot"])
-    graph.until(lambda: "cannot engage" not in graph.says("autopilot", "off").message)
-    path = np.vstack([path, vehicle.wait(2)])
-    print(event, "stopped within", way := norm(path - place).max())
-    assert way < 1.5 and vehicle.sent[SETPOINT] == sent
+    phase = "holding" if event in ("estimator", "admittance") else "off"
+    graph.until(lambda: "cannot engage" not in graph.says("autopilot", phase).message)
+    vehicle.wait(1)
+    assert graph.says("autopilot", "").message.startswith(phase) and (vehicle.setpoints == sent) == (phase == "off")
 
 
-@on("standin")
 def test_a_pose_from_motion_capture_in_another_frame(vehicle, graph):
     outlet, turn = graph.node.create_publisher(PoseStamped, "mocap", 100), rotation.from_yaw(2.0)
 
     def relay(message):
-        place = np.add(rotation.rotate(turn, xyz(message.pose.position)), (3, -4, -1))
+        place = np.add(rotation.rotate(turn, xyz(message.pose.position)), (3, -4, -0.5))
         set_pose(message.pose, place, rotation.multiply(turn, wxyz(message.pose.orientation)))
         outlet.publish(message)
 
     graph.node.create_subscription(PoseStamped, "sensors/pose", relay, 100)
-    guided(vehicle, "inputs.pose.topic=mocap", "admittance.damping=[4, 4, 4]")
-    assert 0.6 < followed(vehicle, np.array([2.0, 0, 0])) < 1.2 and abs(vehicle.position[1]) < 0.4
+    guided(vehicle, "inputs.pose.topic=mocap")
+    vehicle.wait(3)
+    x, y, _ = pushed(vehicle, (2.0, 0, 0))
+    assert x > 0.8 and abs(y) < 0.4
 
 
-@on("standin")
+def test_a_reference_from_another_program_is_followed(vehicle, graph):
+    outlet, message = graph.node.create_publisher(MultiDOFJointTrajectory, "reference", 100), blank_reference("map", "")
+    goal = np.array([0.0, 0.0, 1.5, 0.0])
+
+    def answer(odometry):
+        message.header.stamp = odometry.header.stamp
+        write_reference(message, Reference(0, goal, np.zeros(4), np.zeros(4)))
+        outlet.publish(message)
+
+    graph.node.create_subscription(Odometry, "estimate/odometry", answer, 100)
+    vehicle.start(nodes=("estimator", "autopilot"))
+    vehicle.engage()
+    goal += (0.5, 0.0, 0.3, 0.0)
+    assert vehicle.wait(8)[-1] == pytest.approx(goal[:3], abs=0.1)
+
+
 def test_refusals_and_a_warning(vehicle, graph):
-    nodes = vehicle.start("admittance.workspace.max=[10, 10, 2]")
+    vehicle.pilot.set("GUID_TIMEOUT", 3)
+    nodes = vehicle.start("admittance.workspace.max=[10, 10, 1]")
     graph.until(lambda: "outside admittance.workspace" in vehicle.enable().message)
     graph.says("autopilot", "GUID_TIMEOUT is 3 s")
+    twin = graph.start("autopilot")
+    assert graph.finish(twin) == 2 and "already runs in the namespace /" in graph.output(twin)
+    second = graph.spawn([*dds.QUKF, "guide", "--params", vehicle.file, "--url", vehicle.url], cwd=graph.folder)
+    assert graph.finish(second) == 2 and "a namespace of its own" in graph.output(second)
     plant = graph.spawn([*dds.QUKF[:2], "qukf_ros._nodes.main", "plant", "--ros-args", "-r", "__ns:=/elsewhere"])
     graph.until(lambda: "simulated plant" in vehicle.enable().message)
     assert graph.interrupt(plant) == graph.interrupt(nodes["autopilot"]) == 0
+    bare = graph.start("autopilot", f"autopilot.url={vehicle.url}")
+    assert graph.finish(bare) == 2 and "vehicle.frame and vehicle.arm" in graph.output(bare)
     vehicle.start("autopilot.rate=10", nodes=["autopilot"])
     graph.says("autopilot", "the link is too slow: ")
     assert vehicle.sent.keys() <= HARMLESS
@@ -180,43 +164,70 @@ def test_refusals_and_a_warning(vehicle, graph):
 def test_signing_and_the_guide_command(graph, tmp_path):
     (key := tmp_path / "key").write_bytes(bytes(range(32)))
     (wrong := tmp_path / "wrong").write_text("another passphrase\n")
-    vehicle, wrenches = Vehicle(graph, "standin", key), graph.collect(WrenchStamped, "estimate/wrench")
-    flags = [word for item in vehicle.given for word in ("--set", item)]
-    try:
+    wrenches = graph.collect(WrenchStamped, "estimate/wrench")
+    with Vehicle(graph, "ardupilot", rig=[f"autopilot.key_file={key}"]) as vehicle:
         (node,) = vehicle.start(f"autopilot.key_file={wrong}", nodes=["autopilot"]).values()
         graph.says("autopilot", "is the key right?")
         assert graph.interrupt(node) == 0
-        guide = graph.spawn(
-            [*dds.QUKF, "guide", "--out", tmp_path / "out", *flags, "--set", f"autopilot.key_file={key}"]
-        )
+        flags = ["--params", vehicle.file, "--url", vehicle.url, "--set", f"autopilot.key_file={key}"]
+        guide = graph.spawn([*dds.QUKF, "guide", "--out", tmp_path / "out", *flags])
         graph.until(lambda: len(wrenches) > 300 and vehicle.enable().success)
         assert graph.interrupt(guide) == 0 and abs(wrenches[-1].wrench.force.z) < 1
-    finally:
-        vehicle.close()
-    assert (
-        graph.finish(
-            graph.spawn([*dds.QUKF, "replay", tmp_path / "out/flight.tlog", "--out", tmp_path / "e.csv", *flags])
-        )
-        == 0
-    )
+    replay = [*dds.QUKF, "replay", tmp_path / "out/flight.tlog", "--out", tmp_path / "e.csv", "--params", vehicle.file]
+    assert graph.finish(graph.spawn(replay)) == 0
 
 
-@on("standin")
-def test_the_deployment_pages_commands_and_the_keys(vehicle, graph):
-    (graph.folder / "drone.yaml").write_text(parameter_file(params(*vehicle.given).given), encoding="utf-8")
-    page = (ROOT / "docs/deploy.md").read_text(encoding="utf-8").replace("14550", str(vehicle.port))
-    guide, watch = (
-        dds.Terminal(graph, *line.split()) for line in re.findall(r"^qukf ((?:guide|watch) .*)", page, re.M)
-    )
+def test_the_rehearsal_its_keys_and_its_record(graph):
+    (line,) = re.findall(r"\(BIN\)/qukf (guide --sim)", (ROOT / "Makefile").read_text(encoding="utf-8"))
+    guide = dds.Terminal(graph, *line.split(), "px4")
 
-    def shown(*words):
-        return guide.shows(*words) & watch.shows(*words)
+    def press(key, *words):
+        guide.seen = b""
+        graph.until(lambda: guide.shows(*words), lambda: key and os.write(guide.master, key))
 
-    graph.until(lambda: shown("no contact"))
-    vehicle.take_off()
-    vehicle.mode("guided")
-    assert not vehicle.sent[SETPOINT]
-    graph.until(lambda: shown() and vehicle.sent[SETPOINT], lambda: os.write(guide.master, b"g"))
+    press(b"", "PX4, system 1", "m (0.5 to 5.0)", "no contact")
+    press(b"g", " guiding ", "\a")
+    press(b" ", "holding: disabled", "\a")
+    press(b"t", "Tared")
     os.write(guide.master, b"x")
-    graph.until(lambda: shown() and guide.process.poll() is not None)
-    assert guide.process.returncode == 0
+    graph.until(lambda: guide.shows() and guide.process.poll() is not None)
+    found = events(graph.folder / "out/guide")
+    assert guide.process.returncode == 0 and {"key: 'g'", "guiding: attitude and thrust", "key: 'x'"} <= set(found)
+
+
+@pytest.mark.parametrize(
+    ("kind", "firmware", "start"),
+    [
+        ("ardupilot", False, 25),
+        pytest.param("ardupilot", True, 85, marks=pytest.mark.sitl),
+        pytest.param("px4", True, 50, marks=pytest.mark.sitl),
+    ],
+)
+def test_the_readmes_command_under_a_gripping_hand(graph, kind, firmware, start):
+    moves = (("[2, 0, 0]", 4), ("[0, 0, 0.5]", 1.3))
+    grips = [
+        f"  - {{start: {start + 12 * n}, duration: 8, move: {m}, move_time: {t}}}\n" for n, (m, t) in enumerate(moves)
+    ]
+    (hand := graph.folder / "hand.yaml").write_text("grips:\n" + "".join(grips))
+    with Vehicle(graph, kind, firmware, [f"plant.scenario={hand}"]) as vehicle:
+        readme = (ROOT / "README.md").read_text(encoding="utf-8").replace("14550", str(vehicle.port))
+        line = re.search(r"^qukf (guide --params .*?)( --view)?$", readme, re.M)[1]
+        guide = dds.Terminal(graph, *line.split())
+        vehicle.pilot._wait = lambda: vehicle.wait(0.1, guide.shows)
+        vehicle.pilot.take_off()
+        vehicle.wait(5, guide.shows)
+        assert not vehicle.setpoints
+        graph.until(lambda: guide.shows() and vehicle.setpoints, lambda: os.write(guide.master, b"g"))
+        vehicle.pilot.mode("guided")
+        assert vehicle.t < start
+        vehicle.wait(start + 24 - vehicle.t, guide.shows)
+        assert graph.says("autopilot", "", guide.shows).message.startswith("guiding") and vehicle.pilot.in_air
+        os.write(guide.master, b"x")
+        graph.until(lambda: guide.shows() and guide.process.poll() is not None)
+    truth = read_trace(graph.folder / "rig/truth.csv")
+    lead, lift = (
+        100 * norm(truth.between(start + a, start + b)[FORCE]) / vehicle.weight for a, b in ((1, 5), (13, 20))
+    )
+    released = truth.between(start + 20, start + 24)[POSITION]
+    print("lead", lead.mean(), lead.max(), "lift", lift.max(), "released", drift := norm(released - released[0]).max())
+    assert guide.process.returncode == 0 and lead.mean() < 12.2 and lift.max() < 40 and drift < 0.3  # ALT_HOLD: 12.2

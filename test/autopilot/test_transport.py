@@ -63,3 +63,20 @@ def test_a_serial_line_and_its_unplugging():
     os.close(slave)
     assert device in until(lambda: not transport.receive(0.05) and transport.problem)
     transport.close()
+
+
+def test_a_udp_port_is_never_shared():
+    def listener():
+        opened = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        opened.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # as pymavlink and the ground stations do
+        return opened
+
+    with listener() as first:
+        first.bind(("127.0.0.1", 0))
+        address = first.getsockname()
+        transport = Transport(params(f"autopilot.url=udpin:127.0.0.1:{address[1]}").autopilot)
+        assert not transport.receive(0.0) and "another program listens there" in transport.problem
+    until(lambda: not transport.receive(0.05) and not transport.problem)
+    with listener() as second, pytest.raises(OSError, match="in use"):
+        second.bind(address)
+    transport.close()

@@ -10,7 +10,7 @@ from qukf_ros._core.trace import POSITION, RATE
 from qukf_ros._evaluation.scores import chatter, tracking_error
 from qukf_ros._simulation.loop import Loop, fly
 
-from support import WITH_AND_WITHOUT_ACCEL, assert_guided, flown, norm, params, push, scenario
+from support import PAPERS_GAINS, WITH_AND_WITHOUT_ACCEL, assert_guided, flown, norm, params, push, scenario
 
 ALLOCATOR = Allocator(params())
 wrenches = st.tuples(st.floats(-20, 120), st.floats(-60, 60), st.floats(-10, 10), st.floats(-6, 6))
@@ -51,20 +51,23 @@ def test_nobody_touching(accel):
 @WITH_AND_WITHOUT_ACCEL
 @pytest.mark.parametrize("inertia", [0.8, 1.2])
 def test_stable_with_more_delay_and_the_wrong_inertia(inertia, accel):
-    flight = flown("guidance", accel, "plant.command_delay=0.03", f"plant.inertia_scale={inertia}")
+    gains = [PAPERS_GAINS] * accel.endswith("false")  # else a push that is just over the deadband hardly moves it
+    flight = flown("guidance", accel, *gains, "plant.command_delay=0.03", f"plant.inertia_scale={inertia}")
     assert_guided(flight.reference, flight.truth)
 
 
 def test_the_reference_obeys_the_admittance_law():
     p = params("plant.noise_scale=0", "plant.accel_bias=0", "admittance.deadband=0", "admittance.min_deadband=0")
     reference = fly(p, scenario(9, push(3, 7, force=(1, 0, 0), torque=(0, 0, 0.2)))).reference
-    assert reference[("vx", "yaw_rate")][-1] == pytest.approx([1 / 1.59, 0.2 / 1.59], rel=0.02)
-    spring = p.updated({"admittance.stiffness": [2, 2, 2], "admittance.damping": [3, 3, 3]})
+    assert reference[("vx", "yaw_rate")][-1] == pytest.approx([1 / 1.59 / 3.49, 0.2 / 1.59 / 3.277], rel=0.02)
+    spring = p.updated(
+        {"admittance.gains": "given", "admittance.stiffness": [2, 2, 2], "admittance.damping": [3, 3, 3]}
+    )
     assert fly(spring, scenario(9, push(3, 7, force=(1, 0, 0)))).reference["x"][-1] == pytest.approx(0.5, rel=0.02)
 
 
 def test_recovers_from_upside_down_and_turns_through_180_degrees():
-    loop = Loop(params("plant.floor=false"), scenario(20, push(12, 5, torque=(0, 0, 0.8)), yaw=2.9))
+    loop = Loop(params("plant.floor=false", PAPERS_GAINS), scenario(20, push(12, 5, torque=(0, 0, 0.8)), yaw=2.9))
     loop.world.plant.state[3:7] = rotation.multiply(rotation.from_yaw(2.9), rotation.exp((0, 2.8, 0)))
     flight = loop.fly(22)
     assert flight.reference["yaw"][-1] > np.pi + 0.3

@@ -9,13 +9,15 @@ from qukf_ros._core.trace import FORCE, POSITION, VELOCITY
 from qukf_ros._simulation.loop import Loop, fly
 from qukf_ros._simulation.scenario import Hold
 
-from support import WITH_AND_WITHOUT_ACCEL, fault, flown, norm, params, push, scenario, tilt
+from support import PAPERS_GAINS, WITH_AND_WITHOUT_ACCEL, fault, flown, norm, params, push, scenario, tilt
 
 ACCELERATION = ("ax", "ay", "az")
 
 
 def test_an_unhealthy_estimate_brakes_to_a_hold():
-    reference = fly(params(), scenario(8, push(3, 9, force=(2, 0, 0)), fault("drop", "pose", 5, 2))).reference
+    reference = fly(
+        params(PAPERS_GAINS), scenario(8, push(3, 9, force=(2, 0, 0)), fault("drop", "pose", 5, 2))
+    ).reference
     assert reference.between(4.9, 5)["vx"].min() > 1 and reference.between(6.8, 7)["vx"].max() < 0.02
     assert norm(reference[ACCELERATION]).max() <= 2 + 1e-9 and reference["engaged"][-1]
 
@@ -51,14 +53,16 @@ def test_a_30_newton_pull_keeps_the_limits_and_winds_nothing_up(direction):
 @pytest.mark.parametrize(("force", "axis", "wall"), [((0, 0, -5), "z", 0.5), ((5, 0, 0), "x", 2)])
 def test_the_workspace_holds_and_lets_go_at_once(force, axis, wall):
     away = tuple(np.multiply(force, -0.4))
-    flight = fly(params("admittance.workspace.max=[2, 2, 3]"), scenario(11, push(3, 7, force), push(10, 1, away)))
+    flight = fly(
+        params("admittance.workspace.max=[2, 2, 3]", PAPERS_GAINS), scenario(11, push(3, 7, force), push(10, 1, away))
+    )
     beyond = np.sign(sum(force)) * (flight.reference[axis] - wall)
     assert beyond.max() <= 0 and beyond[990] > -0.01 and beyond[-1] < -0.2
     assert (np.sign(sum(force)) * (flight.truth[axis] - wall)).max() < 0.2
 
 
 def test_damping_changed_in_mid_push_is_smooth():
-    p = params("plant.noise_scale=0")
+    p = params("plant.noise_scale=0", PAPERS_GAINS)
     loop = Loop(p, scenario(12, push(3, 12, force=(1.5, 0, 0))))
     before = loop.fly(7).reference["vx"][-1]
     loop.admittance.configure(p.updated({"admittance.damping": [6.36] * 3}))
@@ -80,13 +84,19 @@ def held(stiffness, at, *assignments):
 
 @pytest.mark.parametrize("at", [0.0, 1.0])
 @pytest.mark.parametrize("stiffness", [50, 200])
-def test_a_stiff_hand_stays_bounded(stiffness, at):
-    truth = held(stiffness, at)
+def test_with_the_papers_gains_a_stiff_hand_stays_bounded(stiffness, at):
+    truth = held(stiffness, at, PAPERS_GAINS)
     assert norm(truth[FORCE]).max() < 12 and truth.between(10)[FORCE].std(axis=0).max() < 0.7
 
 
+@pytest.mark.parametrize(("stiffness", "at"), [(1000, 0.0), (1000, 1.0), pytest.param(50, 0.5, marks=pytest.mark.slow)])
+def test_the_defaults_are_calm_from_the_first_touch(stiffness, at):
+    truth = held(stiffness, at, "admittance.oscillation_damping=0")
+    assert norm(truth[FORCE]).max() < 6 and truth.between(5.5, 8)[FORCE].std(axis=0).max() < 1
+
+
 def test_without_the_added_damping_it_would_not():
-    assert held(200, 0.0, "admittance.oscillation_damping=0").between(10)[FORCE].std(axis=0).max() > 2
+    assert held(200, 0.0, PAPERS_GAINS, "admittance.oscillation_damping=0").between(10)[FORCE].std(axis=0).max() > 2
 
 
 @pytest.mark.slow

@@ -12,7 +12,19 @@ from qukf_ros._evaluation.scores import errors, rise_time, step_response
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.world import World
 
-from support import NO_ACCEL, WITH_AND_WITHOUT_ACCEL, ZERO, feed, flown, norm, params, push, scenario, step_figures
+from support import (
+    NO_ACCEL,
+    PAPERS_GAINS,
+    WITH_AND_WITHOUT_ACCEL,
+    ZERO,
+    feed,
+    flown,
+    norm,
+    params,
+    push,
+    scenario,
+    step_figures,
+)
 
 
 @pytest.mark.slow
@@ -86,7 +98,7 @@ def test_the_accelerometers_bias_is_learnt():
 
 
 def test_drag_is_no_push():
-    flight = fly(params(*HEXA), scenario(8, push(3, 5, force=(2, 0, 0))))
+    flight = fly(params(*HEXA, PAPERS_GAINS), scenario(8, push(3, 5, force=(2, 0, 0))))
     assert flight.truth["vx"][-150:].mean() > 0.8
     assert np.abs(errors(flight.estimate.between(6.5, 8), flight.truth, FORCE).mean(axis=0)).max() < 0.05
 

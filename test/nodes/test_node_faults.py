@@ -10,7 +10,7 @@ from qukf_ros._core.samples import Rotors
 from qukf_ros._formats.messages import seconds, xyz
 from qukf_ros._formats.writers import read_trace
 
-from support import fault, norm, short_flight, spoilt
+from support import PAPERS_GAINS, fault, norm, short_flight, spoilt
 
 dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the ros extra")
 
@@ -122,7 +122,7 @@ def test_switching_lockstep_off_ends_a_pause_but_not_the_wait_for_a_first_comman
 
 
 def test_a_stale_estimate_brakes_the_reference(graph):
-    nodes = start_all(graph)
+    nodes = start_all(graph, PAPERS_GAINS)
     references, push = graph.collect(MultiDOFJointTrajectory, "reference"), WrenchStamped()
     push.wrench.force.x = 2.0
     hand = graph.outlet(WrenchStamped, "human/wrench")

@@ -23,13 +23,13 @@ class Ground:
     """On the ground means: the autopilot says so, or at rest although the rotors carry well under the weight.
 
     A hand that lifts the vehicle looks the same, so it takes much less thrust to count as landed
-    anywhere but near the height at which the vehicle last stood.
+    anywhere but near the height at which the vehicle last stood. A flight never ends against the autopilot's word.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self.took_off = NEVER
         self._airborne: bool | None = None
-        self._leaving = False
+        self._leaving = self._guided = False
         self._weight = vehicle.weight
         self._height = -math.inf
         self._still_since = self._idle_since = self._sinking_since = math.inf
@@ -41,9 +41,11 @@ class Ground:
         height, thrust = values[POSITION + 2], thrust / self._weight
         idle = thrust < _IDLE_THRUST or (thrust < _CARRIED_THRUST and lift > _LANDED_THRUST * self._weight)
         self._idle_since = min(self._idle_since, t) if idle else math.inf
-        high_up = 0.0 if state.landed is False else _LANDED_THRUST
-        weak = thrust < (_LANDED_THRUST_LOW_DOWN if height < self._height + _LOW_DOWN else high_up)
-        if state.landed or state.armed is False or t - self._idle_since > _IDLE_TIME:
+        weak = thrust < (_LANDED_THRUST_LOW_DOWN if height < self._height + _LOW_DOWN else _LANDED_THRUST)
+        self._guided = state.landed is False and state.piloted is False
+        if self._airborne and state.landed is False and state.armed is not False:
+            self._still_since = math.inf
+        elif state.landed or state.armed is False or t - self._idle_since > _IDLE_TIME:
             self._airborne, self._height = False, height
         elif self._airborne and not weak:
             self._still_since = math.inf
@@ -79,7 +81,9 @@ class Ground:
     def meeting(self, t: float, values: Sequence[float], contact: bool, from_below: bool) -> bool:
         """Whether a contact is the ground: it began while the vehicle was sinking by itself, or where it stood."""
         height = values[POSITION + 2]
-        if self._meeting is not None:
+        if self._guided:  # we never land a vehicle, so whatever touches it is a hand
+            self._meeting, self._touched = None, t
+        elif self._meeting is not None:
             began, lowest = self._meeting
             over = height > lowest + _LIFTED or (t - began > _LONGEST_TOUCHDOWN and height > self._height + _CLEAR)
             self._meeting = (

@@ -92,7 +92,9 @@ class Judge:
         return estimate
 
     def _rotor_complaint(self, snapshot: Snapshot, estimate: Reading) -> str:
-        odd = self._odd_rotor.update(estimate.t, snapshot.speeds) if estimate.airborne else ""
+        # Commands that part during a touch are the autopilot's answer to a hand far from the centre.
+        answering = self._p.inputs.rotors.lagged and bool(self._recent) and self._recent[-1].contact
+        odd = self._odd_rotor.update(estimate.t, snapshot.speeds, answering) if estimate.airborne else ""
         if not estimate.airborne or snapshot.unseen or self._p.inputs.rotors.lagged:  # commands and rare values do leap
             self._leap.forget()
             return odd

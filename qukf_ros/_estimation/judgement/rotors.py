@@ -26,8 +26,8 @@ class OddRotor:
         self._rotor = -1
         self._since = math.inf
 
-    def update(self, t: float, speeds: Sequence[float]) -> str:
-        """A complaint that names the rotor, or an empty string."""
+    def update(self, t: float, speeds: Sequence[float], explained: bool) -> str:
+        """A complaint that names the rotor, or an empty string. ``explained`` excuses one that turns odd now."""
         ordered = sorted(map(abs, speeds))
         if ordered[0] < _RATIO * ordered[1] and ordered[1] > _RATIO * ordered[-1]:
             odd, neighbour = ordered[0], ordered[1]
@@ -38,7 +38,7 @@ class OddRotor:
             return ""
         rotor = [abs(speed) for speed in speeds].index(odd)
         if rotor != self._rotor:
-            self._rotor, self._since = rotor, t
+            self._rotor, self._since = rotor, math.inf if explained else t
         if t - self._since < _RATIO_TIME:
             return ""
         return f"rotor_{rotor} reads far {'below' if odd < neighbour else 'above'} the others; check its sensor"

@@ -6,8 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from qukf_ros._core.vehicle import Vehicle, inertia_matrix
-from qukf_ros._parameters.declarations.autopilot import AutopilotSettings
-from qukf_ros._parameters.declarations.control import AdmittanceSettings, AllocatorSettings, ControllerSettings
+from qukf_ros._parameters.declarations.autopilot import AutopilotSettings, RigSettings
+from qukf_ros._parameters.declarations.control import (
+    AdmittanceSettings,
+    AllocatorSettings,
+    ControllerSettings,
+    ImpedanceSettings,
+)
 from qukf_ros._parameters.declarations.estimator import EstimatorSettings
 from qukf_ros._parameters.declarations.inputs import CsvSettings, InputsSettings
 from qukf_ros._parameters.declarations.plant import PlantSettings
@@ -34,9 +39,11 @@ class Settings:
     inputs: InputsSettings = InputsSettings()
     csv: CsvSettings = CsvSettings()
     admittance: AdmittanceSettings = AdmittanceSettings()
+    impedance: ImpedanceSettings = ImpedanceSettings()
     controller: ControllerSettings = ControllerSettings()
     allocator: AllocatorSettings = AllocatorSettings()
     autopilot: AutopilotSettings = AutopilotSettings()
+    rig: RigSettings = RigSettings()
     plant: PlantSettings = PlantSettings()
     system: SystemSettings = SystemSettings()
 
@@ -75,9 +82,10 @@ SPECS = {spec.name: spec for spec in specs_of(Settings())}
 # The groups that each node declares. It accepts and ignores the rest, so one file serves all.
 NODE_GROUPS = {
     "estimator_node": ("vehicle", "sensors", "estimator", "inputs", "system"),
-    "admittance_node": ("vehicle", "admittance", "system"),
+    "admittance_node": ("vehicle", "admittance", "impedance", "system"),
     "controller_node": ("vehicle", "controller", "system"),
     "allocator_node": ("vehicle", "allocator", "system"),
-    "autopilot_node": ("vehicle", "sensors", "inputs", "admittance", "autopilot", "system"),
+    "autopilot_node": ("vehicle", "sensors", "inputs", "admittance", "impedance", "autopilot", "system"),
     "plant_node": ("vehicle", "sensors", "plant", "system"),
+    "rig_node": ("vehicle", "sensors", "plant", "rig", "autopilot", "system"),
 }

@@ -28,6 +28,10 @@ class AdmittanceSettings:
     """``admittance.*``"""
 
     enabled: bool = setting(True, "", "Follow the hand once airborne, healthy and tared; ~/enable sets it.", live=True)
+    gains: str = setting(
+        "auto", "", "auto: a virtual mass, inertia or damping that is at its default stands for the vehicle's own "
+        "mass or inertia, or 1.59 times that a second, unless estimator.filter is paper. given: all are as they stand.",
+        choices=("auto", "given"), live=True)
     mass: Floats = setting((1.0, 1.0, 1.0), "kg", "Virtual mass along the world's x, y and z.", 1e-4, 1e4, live=True)
     damping: Floats = setting(
         (1.59, 1.59, 1.59), "N·s/m", "Virtual damping along the world's axes.", 1e-4, 1e5, live=True)
@@ -56,6 +60,20 @@ class AdmittanceSettings:
         1.5, "s", "How long to wait, hands off, for the ambient wrench to be learnt. 0: follow the whole wrench.", 0,
         60)
     max_tare: float = setting(0.15, "", "Largest ambient force at which to engage, as a share of the weight.", 0, 1)
+
+
+@dataclass(frozen=True)
+class ImpedanceSettings:
+    """``impedance.*``"""
+
+    assist: float = setting(
+        0.5, "", "The share of the hand's force that the rotors add, when an autopilot is sent attitude and thrust.", 0,
+        0.8, live=True)
+    damping: Floats = setting(
+        (0.7, 0.7, 2.8), "1/s", "The drag that the rotors add under a hand along the world's axes, over the vehicle's "
+        "mass. That along z also calms a vehicle that is lifted by its edge.", 0.1, 4, live=True)
+    max_force: float = setting(
+        0.18, "", "The most with which the rotors help or resist a hand, as a share of the weight.", 0.1, 0.4)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,20 @@ from qukf_ros._evaluation.scores import errors, rms
 from qukf_ros._formats.writers import read_trace
 from qukf_ros._simulation.loop import fly
 
-from support import NO_ACCEL, fault, feed, flown, needs_numba, params, push, scenario, spoilt, step_figures, write_log
+from support import (
+    NO_ACCEL,
+    PAPERS_GAINS,
+    fault,
+    feed,
+    flown,
+    needs_numba,
+    params,
+    push,
+    scenario,
+    spoilt,
+    step_figures,
+    write_log,
+)
 
 
 @pytest.mark.slow
@@ -42,7 +55,7 @@ def test_a_change_is_followed_while_the_bias_is_unsure():
 
 
 def test_a_touch_of_three_tenths_of_a_newton_moves_the_vehicle():
-    assert fly(params(), scenario(9, push(5, 3, force=(0.3, 0, 0)))).truth["x"][-1] > 0.1
+    assert fly(params(PAPERS_GAINS), scenario(9, push(5, 3, force=(0.3, 0, 0)))).truth["x"][-1] > 0.1
 
 
 def test_noise_above_what_is_stated_invents_no_changes():

@@ -18,6 +18,7 @@ from qukf_ros._formats.writers import read_trace
 from qukf_ros._simulation.loop import Loop
 
 from support import (
+    PAPERS_GAINS,
     WITH_AND_WITHOUT_ACCEL,
     changed,
     fault,
@@ -35,7 +36,7 @@ from support import (
 
 
 def flight_with(accel, *events, duration=9):
-    loop = Loop(params(accel), scenario(duration, *events))
+    loop = Loop(params(accel, PAPERS_GAINS), scenario(duration, *events))
     return loop.fly(duration), loop.pipeline
 
 

@@ -10,7 +10,7 @@ from qukf_ros._estimation.judgement.touch import Evidence, Touch, contact_floors
 from qukf_ros._simulation.loop import Loop, fly
 from qukf_ros._simulation.scenario import Leg
 
-from support import ROOT, flawed, norm, params, push, recorded_calibration, replayed, scenario, vehicle
+from support import PAPERS_GAINS, ROOT, flawed, norm, params, push, recorded_calibration, replayed, scenario, vehicle
 
 POINT = ("touch_x", "touch_y", "touch_z")
 HELD = "admittance.enabled=false"
@@ -113,7 +113,9 @@ def test_real_flights_from_ground_to_ground(flights, name):
 
 
 def test_an_unvarying_touch_carries_the_vehicle_only_so_far():
-    loop = Loop(params("admittance.max_travel=2"), scenario(20, push(4, 8, (2, 0, 0)), push(15, 1, (-2, 0, 0))))
+    loop = Loop(
+        params("admittance.max_travel=2", PAPERS_GAINS), scenario(20, push(4, 8, (2, 0, 0)), push(15, 1, (-2, 0, 0)))
+    )
     truth = loop.fly(11).truth
     assert 2 < truth["x"][-1] < 3.6 and norm(truth[VELOCITY][-1]) < 0.1 and "max_travel" in loop.admittance.state
     assert loop.fly(20).truth["x"][-1] < truth["x"][-1] - 0.5

@@ -1,0 +1,268 @@
+"""All that autopilot_node does, without ROS: samples from the autopilot, and setpoints to it."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qukf_ros._autopilot import commands, flight
+from qukf_ros._autopilot.fence import Fence
+from qukf_ros._autopilot.frames import Frames
+from qukf_ros._autopilot.guidance import Guidance, Phase, Situation, refusal
+from qukf_ros._autopilot.link import Link
+from qukf_ros._autopilot.motors import Motors
+from qukf_ros._autopilot.record import Record
+from qukf_ros._autopilot.setpoints import Target
+from qukf_ros._autopilot.steering import Steering
+from qukf_ros._autopilot.thrust import Thrust
+from qukf_ros._control.admittance import ENGAGED
+from qukf_ros._control.impedance import MOST_LEAD
+from qukf_ros._control.signals import Reference
+from qukf_ros._control.workspace import EVERYWHERE, Box
+from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.dynamics import GRAVITY
+from qukf_ros._core.samples import Battery, FlightState, Pose, Rotors, Sample
+from qukf_ros._parameters.values import Parameters
+
+_SEND_EVERY = 0.018  # s
+_DEAD = 0.3  # s without a reference or an estimate
+_UNHEALTHY = 2.0  # s for which the admittance's own hold will do, as after a gap or a reset, before guiding ends
+_FASTEST = 1.5  # of admittance.max_speed; a quicker reference is not the admittance's
+_AT_REST = 0.15  # m/s
+_FIGHTING = 0.3  # of the weight
+_HANDING_OVER = 0.3  # s of position setpoints before the node ends
+
+
+@dataclass
+class Peers:
+    """What has been heard from the other nodes. Times are those of the steady clock."""
+
+    estimated: float = -math.inf  # when an estimate last came
+    position: Array | None = None  # in that estimate
+    healthy: bool = False  # and airborne
+    trusted: float = -math.inf  # when it last was; long ago if it has been in error since
+    problem: str = ""
+    zero: tuple[float, ...] = ()
+    contact: bool = False
+    admittance: str = ENGAGED  # its state
+    workspace: Box | None = None  # the admittance's, which may change in flight
+    conflict: str = ""  # why something else in the graph forbids guiding
+
+
+class Companion:
+    """It never arms, takes off, changes mode or sets a parameter, and sends no setpoint until it is enabled."""
+
+    def __init__(self, p: Parameters, link: Link, record: Record) -> None:
+        self.p, self.link, self.peers = p, link, Peers()
+        self.guidance = Guidance(self._changed)
+        self.by_thrust = False  # the setpoints are, or would be, attitude and thrust
+        self._record, self._frames = record, Frames()
+        self._steering = Steering(p, link, record.setpoint)
+        self._motors: Motors | None = None
+        self._motors_for: dict[str, float] = {}  # the autopilot's parameters from which those were made
+        self._target: Target | None = None
+        self._paired = self._sent = -math.inf
+        self._leaving: float | None = None  # when the autopilot was given the hold, as the node ends
+        self._state = FlightState(0.0)
+
+    def poll(self, timeout: float, clock: float) -> list[Sample]:
+        """The samples to publish. Also sends any setpoint that is due. ``clock`` is theirs less the steady one."""
+        samples = [ready for sample in self.link.poll(timeout, clock) if (ready := self._take(sample))]
+        now = self.link.clock()
+        if now - self._sent > _SEND_EVERY:
+            dt, self._sent = min(now - self._sent, 0.1), now
+            self._steer(now, dt)
+            if self._state.piloted == (self.guidance.phase is Phase.GUIDING):
+                samples.append(self._flagged(self._state))
+        return samples
+
+    def take_health(self, healthy: bool, in_error: bool, problem: str, zero: tuple[float, ...]) -> None:
+        """From the estimator's status. ``zero`` is its tare."""
+        peers = self.peers
+        if zero != peers.zero and any(zero):
+            self._steering.thrust.tare()
+            self._record.event("tare", " ".join(f"{value:.4g}" for value in zero))
+        peers.zero = zero
+        peers.healthy, peers.problem = healthy, problem
+        if healthy or in_error:
+            peers.trusted = self.link.clock() if healthy else -math.inf
+
+    def take_reference(self, reference: Reference, position: Array, q: Vector, velocity: Vector) -> None:
+        """A reference, and the estimate with the same stamp."""
+        law = self.p.admittance
+        near = math.dist(reference.position[:3], position) < 2.0 * law.max_lead + 0.5
+        sane = near and math.hypot(*reference.velocity[:3]) < _FASTEST * law.max_speed + 0.5
+        if sane and (target := self._frames.target(reference, position, q, velocity)):
+            self._target, self._paired = target, self.link.clock()
+
+    def enable(self) -> str:
+        """Start guiding. Returns why not, or an empty string."""
+        why_not = self.refusal()
+        self._record.event("enable", f"refused: {why_not}" if why_not else "accepted")
+        return why_not or self.guidance.enable(self.link.clock(), self.situation())
+
+    def disable(self, why: str) -> None:
+        """Brake to a hold."""
+        self.guidance.disable(self.link.clock(), why)
+
+    def leave(self, at_once: bool) -> bool:
+        """Stop, and give the autopilot a position to hold once the hand has let go. Returns whether that is done."""
+        now = self.link.clock()
+        self.disable("the node is ending")
+        moving = math.hypot(*self.link.state.velocity) > _AT_REST
+        pulled = math.hypot(*self._steering.lead) > 0.9 * MOST_LEAD or (self.peers.contact and self._estimating(now))
+        if self._leaving is None and (at_once or not (moving or pulled)):
+            self._leaving = now
+        return self.guidance.phase is Phase.OFF or (self._leaving is not None and now - self._leaving > _HANDING_OVER)
+
+    def situation(self) -> Situation:
+        """What decides the phase."""
+        link, peers, now = self.link, self.peers, self.link.clock()
+        guiding = self.guidance.phase is Phase.GUIDING
+        unfit = (
+            peers.conflict
+            or flight.too_slow(link, self.p, 2.0 if guiding else 1.0)
+            or flight.deadman(link, self.p.autopilot.deadman_channel)
+        )
+        if not unfit and not self._estimating(now):
+            unfit = "estimator_node is silent"
+        elif not unfit and not (now - peers.trusted < _UNHEALTHY and (peers.healthy or guiding)):
+            unfit = f"the estimate is not healthy and airborne: {peers.problem}"
+        elif not unfit and now - self._paired > _DEAD:
+            unfit = "admittance_node gives no reference that fits the estimate"
+        px4 = link.telemetry.heartbeat is not None and not link.telemetry.is_ardupilot
+        return Situation(flight.not_ours(link, self.p.autopilot.url), unfit, flight.in_mode(link), px4, link.boots)
+
+    def refusal(self) -> str:
+        """Why an enable would be refused now, if it would."""
+        return refusal(self.situation(), self._obstacle())
+
+    def _obstacle(self) -> str:
+        """What forbids a start, but would not end guiding."""
+        position, walls = self.peers.position, self.walls()
+        if unclear := flight.ambiguous(self.link, self.p):
+            return unclear
+        if Fence(self.link.telemetry.parameters).exists and self.link.state.home is None:
+            return "the autopilot has a fence, but has not told its home"
+        if position is not None and not walls.contains(position):
+            box = "admittance.workspace" if not self._workspace.contains(position) else "the fence, less its margin"
+            return f"the vehicle, at {position.round(1).tolist()}, is outside {box}"
+        if not self._steering.thrust.known and self.link.clock() - self.link.state.throttled < _DEAD:
+            return "the hover thrust is still being learnt"
+        return ""
+
+    def walls(self) -> Box:
+        """The workspace within the autopilot's fence, in the estimator's world."""
+        return self._workspace.within(self.fence())
+
+    def fence(self) -> Box:
+        """A box inside the autopilot's fence, in the estimator's world."""
+        home = self.link.state.home
+        home = None if home is None else self._frames.ours(home)
+        return EVERYWHERE if home is None else Fence(self.link.telemetry.parameters).box(self._workspace, home)
+
+    def headline(self) -> str:
+        """What the vehicle is doing, and why. It is "guiding" only while a hand would be followed."""
+        guidance = self.guidance
+        if guidance.phase is Phase.GUIDING and self.peers.admittance != ENGAGED:
+            return self.peers.admittance
+        return f"{guidance.phase.value}: {guidance.why}".rstrip(": ")
+
+    def advice(self) -> list[str]:
+        """What the user should set or know."""
+        link = self.link
+        if link.telemetry.heartbeat is None or not link.ready:
+            return []
+        advice = flight.warnings(link)
+        if Fence(link.telemetry.parameters).has_polygon:
+            advice.append("the fence's polygon is not read: set admittance.workspace inside it")
+        if why := self._without_thrust():
+            advice.append(f"position setpoints, which feel heavy: {why}")
+        return advice
+
+    @property
+    def _workspace(self) -> Box:
+        box = self.p.admittance.workspace
+        return self.peers.workspace or Box(np.array(box.min), np.array(box.max))
+
+    def _estimating(self, now: float) -> bool:
+        return now - self.peers.estimated < _DEAD
+
+    def _without_thrust(self) -> str:
+        link = self.link
+        silent = link.telemetry.in_air and link.state.throttled == -math.inf
+        return flight.without_thrust(link, self.p) or ("the autopilot sends no ATTITUDE_TARGET" if silent else "")
+
+    def _take(self, sample: Sample) -> Sample | None:
+        telemetry = self.link.telemetry
+        if self._motors is None or self._motors_for != telemetry.parameters:
+            self._motors, self._motors_for = (
+                Motors(self.p, telemetry.airframe(), self._motors),
+                dict(telemetry.parameters),
+            )
+            self._steering.exponent = self._motors.exponent
+            self._record.autopilot_parameters(telemetry.parameters)
+        if isinstance(sample, FlightState):
+            return self._flagged(sample)
+        if isinstance(sample, Rotors):
+            return self._motors.converted(sample)
+        if isinstance(sample, Battery):
+            self._motors.take_voltage(sample)
+        elif isinstance(sample, Pose):
+            self._frames.add(sample)
+        return sample
+
+    def _flagged(self, state: FlightState) -> FlightState:
+        """While we do not guide, the admittance keeps its reference at the vehicle."""
+        self._state = dataclasses.replace(state, piloted=self.guidance.phase is not Phase.GUIDING)
+        return self._state
+
+    def _steer(self, now: float, dt: float) -> None:
+        link, steering, peers = self.link, self._steering, self.peers
+        if link.telemetry.heartbeat is None:
+            self.guidance.step(now, self.situation())
+            return
+        ours = self.guidance.phase in (Phase.GUIDING, Phase.HOLDING)
+        untouched = peers.healthy and self._estimating(now) and not peers.contact
+        if not link.telemetry.in_air:
+            steering.thrust = Thrust()
+        elif self._motors is not None and self._motors.thrust > 0.0 and now - link.state.throttled < _DEAD:
+            learn = (untouched and not self.by_thrust) if ours else not peers.contact
+            steering.thrust.observe(link.state, self._motors.thrust, dt, learn)
+        self._choose_setpoints(ours)
+        phase = self.guidance.step(now, self.situation())
+        if phase is Phase.OFF:
+            steering.let_go()
+            return
+        link.ask_mode()
+        if phase is Phase.READY:
+            steering.stay()
+        elif phase is Phase.GUIDING and self._target is not None and not self._overpowered(self._target):
+            steering.follow(self._target, self.by_thrust, untouched, dt)
+        else:
+            self.disable("it was pressed harder than position setpoints can follow")
+            steering.hold(self.by_thrust, untouched, dt)
+
+    def _choose_setpoints(self, ours: bool) -> None:
+        """The feel never changes under the hand: a thrust that can no longer be sent ends guiding."""
+        why_not = self._without_thrust() or flight.too_slow(self.link, self.p, 2.0)
+        possible = not why_not and self._steering.thrust.known and self._leaving is None
+        if self.guidance.phase is not Phase.GUIDING:
+            self.by_thrust = possible
+        elif self.by_thrust and not possible:
+            self.by_thrust = False
+            self.disable(why_not if self._without_thrust() == "" else "the autopilot no longer takes a thrust")
+
+    def _overpowered(self, target: Target) -> bool:
+        """Whether a position controller fights the hand while the reference stands, as at a wall."""
+        effort = self._steering.thrust.effort
+        size, backing_off = math.hypot(*effort), -effort.dot(target.reference.velocity[:3])
+        return not self.by_thrust and size > _FIGHTING * GRAVITY and bool(backing_off < _AT_REST * size)
+
+    def _changed(self, left: Phase) -> None:
+        guidance = self.guidance
+        kind = "attitude and thrust" if self.by_thrust else "position setpoints"
+        self._record.event(guidance.phase.value, guidance.why or kind)
+        if self.p.autopilot.tones and Phase.GUIDING in (left, guidance.phase) and self.link.connected:
+            commands.play(self.link, commands.STOPPING if left is Phase.GUIDING else commands.ENGAGING)

@@ -1,0 +1,87 @@
+"""The two kinds of setpoint, each with a hold that needs nothing but the autopilot's own data and yields to a hand."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qukf_ros._autopilot.state import AutopilotState
+from qukf_ros._control.impedance import MOST_TURN, RELEASE_TIME, restoring, slide
+from qukf_ros._control.signals import Reference, limit_norm
+from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.dynamics import GRAVITY
+
+_YIELD_STIFFNESS = np.array([4.0, 4.0, 10.0])  # 1/s²; twice that of either autopilot's position loop
+_YIELD_SHARE = 0.4  # of the vehicle's velocity, which the autopilot is asked not to brake
+_LEAST_LIFT = 0.5  # of the weight, whatever the trim: well above the throttle at which either autopilot sees a landing
+_TILT_FEEDBACK = 0.8  # below 1, so that this loop is stable whatever the delay (the small-gain theorem)
+_MOST_TILT = math.radians(30.0)
+
+
+class Target(NamedTuple):
+    """A reference in the autopilot's world, with its position and its velocity less the vehicle's at that time."""
+
+    reference: Reference
+    lead: Array
+    slip: Array
+
+
+class AttitudeSetpoint(NamedTuple):
+    """East-north-up axes. The thrust is a share of the weight."""
+
+    orientation: Vector
+    thrust: float
+    yaw_rate: float
+
+
+def attitude_setpoint(
+    target: Target, state: AutopilotState, trim: Array, most: float, delay: float
+) -> AttitudeSetpoint:
+    """The rotors pull toward the target with at most ``most`` of the weight."""
+    assert state.here is not None
+    reference = target.reference
+    pull = limit_norm(reference.acceleration[:3] + restoring(target.lead, target.slip, delay), most * GRAVITY)
+    x, y, z = trim + pull
+    lift = max(GRAVITY + z, _LEAST_LIFT * GRAVITY)
+    # An off-centre hand tilts the vehicle, and the thrust then pulls on the hand. So we lean against that tilt.
+    tilt_x, tilt_y, upright = (row[2] for row in rotation.matrix(state.orientation))
+    wanted = np.array([x, y]) / lift
+    leaning = wanted + _TILT_FEEDBACK * (wanted - np.array([tilt_x, tilt_y]) / max(upright, 0.5))
+    up = (*limit_norm(leaning, math.tan(_MOST_TILT)), 1.0)
+    heading = state.here[3] + min(max(target.lead[3], -MOST_TURN), MOST_TURN)
+    # The thrust suits the tilt that the vehicle has, which a hand may force on it, and not the one that is asked for.
+    upright = max(upright, math.cos(_MOST_TILT))
+    return AttitudeSetpoint(
+        rotation.from_axis_and_heading(up, heading), lift / upright / GRAVITY, reference.velocity[3]
+    )
+
+
+def yielding_position(target: Target, state: AutopilotState, effort: Array) -> Reference:
+    """A position setpoint near the vehicle, which makes the autopilot pull no harder than the hold's spring would.
+
+    It has no acceleration, which an autopilot would go on applying if this were the last setpoint that it got.
+    """
+    assert state.here is not None
+    lacking = restoring(target.lead, np.zeros(3), 0.0) - effort
+    lead = np.array([*(lacking / _YIELD_STIFFNESS), target.lead[3]])
+    velocity = np.array([*(_YIELD_SHARE * state.velocity), 0.0])
+    return Reference(0.0, state.here + lead, velocity, np.zeros(4))
+
+
+class Hold:
+    """Brakes from the vehicle's motion and keeps the place where it stops, also through a reset of the EKF."""
+
+    def __init__(self, state: AutopilotState) -> None:
+        assert state.here is not None
+        self._position = state.here - state.jumped
+        self._freedom = 1.0  # fades, so that the spring holds only once the damper has braked
+
+    def target(self, state: AutopilotState, dt: float) -> Target:
+        """After a step."""
+        assert state.here is not None
+        self._freedom *= math.exp(-dt / RELEASE_TIME)
+        position = slide(self._position + state.jumped, state.here, np.full(2, self._freedom), dt)
+        self._position, moving = position - state.jumped, np.array([*state.velocity, 0.0])
+        velocity = self._freedom**2 * moving  # a damper that came all at once would jolt the hand
+        return Target(Reference(0.0, position, velocity, np.zeros(4)), position - state.here, velocity - moving)

@@ -1,0 +1,92 @@
+"""rig_node: the flawed plant and a person, flown by the simulated autopilot or by real firmware."""
+
+import contextlib
+import socket
+import time
+
+from qukf_ros._autopilot.transport import signing_key
+from qukf_ros._nodes.base import OK, WARN, BaseNode, Condition
+from qukf_ros._nodes.inbox import Mail
+from qukf_ros._nodes.world_topics import WorldTopics
+from qukf_ros._rig.autopilot import Mode
+from qukf_ros._rig.channel import Channel
+from qukf_ros._rig.rig import FirmwareRig, Rig, SimulatedRig
+from qukf_ros._simulation.scenario import load_scenario
+
+_PERIOD = 0.01  # s of flight between two turns of the node
+_MOST_BEHIND = 0.1  # s that the flight tries to catch up on
+_PATIENCE = 0.02  # s for which a turn waits for the firmware
+
+
+class RigNode(BaseNode):
+    """Keeps wall-clock pace. Of ROS it uses only human/wrench and truth/*: all else goes through the autopilot."""
+
+    def __init__(self) -> None:
+        super().__init__("rig_node")
+        p = self.p
+        self._ports: dict[Channel, socket.socket] = {}
+        scenario, px4 = load_scenario(p.plant.scenario), p.rig.autopilot == "px4"
+        self._rig: Rig
+        if p.rig.firmware:
+            self._rig = FirmwareRig(p, scenario, px4, p.rig.firmware_port)
+        else:
+            self._rig = rig = SimulatedRig(p, scenario, px4)
+            for port in p.rig.ports:
+                key = None if rig.channels else signing_key(p.autopilot.key_file)
+                rig.channels.append(channel := Channel(rig.autopilot, key=key))
+                self._ports[channel] = _towards(port)
+        self._topics = WorldTopics(self, self._rig.world)
+        self._deadline = self._stepped = time.monotonic()
+
+    def receive(self, mail: Mail) -> None:
+        for _, message in mail:
+            self._topics.take_hand(message)
+
+    def poll(self) -> float:
+        now, world = time.monotonic(), self._rig.world
+        if now < self._deadline:
+            return self._deadline - now
+        if 0.0 < self.p.plant.duration <= world.t + 1e-9:
+            self.stop()
+            return 0.0
+        self._topics.expire_hand()
+        self._exchange()
+        began = world.t
+        while world.t - began < _PERIOD - 1e-6 and self._rig.step(_PATIENCE):
+            self._stepped = now
+        self._exchange()
+        self._deadline = max(self._deadline, now - _MOST_BEHIND) + world.t - began
+        if world.t > began:
+            self._topics.publish()
+        return self._deadline - time.monotonic()
+
+    def condition(self) -> Condition:
+        values = {"time": self._rig.world.t}
+        if time.monotonic() - self._stepped > 1.0:
+            return WARN, "waiting for the firmware", values
+        return OK, "flying real firmware" if self.p.rig.firmware else "flying the simulated autopilot", values
+
+    def close(self) -> None:
+        self._rig.close()
+        for port in self._ports.values():
+            port.close()
+        super().close()
+
+    def _exchange(self) -> None:
+        for channel, port in self._ports.items():
+            with contextlib.suppress(OSError):  # nobody listens yet
+                if output := channel.take_output():
+                    port.send(output)
+            with contextlib.suppress(OSError):
+                while True:
+                    channel.receive(port.recv(4096))
+        rig = self._rig
+        if isinstance(rig, SimulatedRig) and len(rig.channels) == 1 and rig.autopilot.mode is Mode.HOLD:
+            rig.autopilot.set_mode(Mode.EXTERNAL)  # with no ground station, we switch to OFFBOARD as a pilot would
+
+
+def _towards(port: int) -> socket.socket:
+    opened = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    opened.connect(("127.0.0.1", port))
+    opened.setblocking(False)
+    return opened
