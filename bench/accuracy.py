@@ -85,24 +85,25 @@ def smoothing(pool: object) -> None:
     )
 
 
-def swing(stiffness: float, at: float, assignments: tuple[str, ...]) -> float:
+def swing(stiffness: float, at: float, assignments: tuple[str, ...], since: float) -> float:
     """The standard deviation of the hand's force, in N, once it should have calmed."""
     hold = Hold(3.0, 1e3, (0.0, at, 0.0), stiffness, 5.0, (0.4, 0.3, 0.2), 2.0)
     truth = fly(load_parameters([], assignments), dataclasses.replace(HOVER, duration=25.0, holds=(hold,))).truth
-    return float(truth.between(15.0)[FORCE].std(axis=0).max())
+    return float(truth.between(since)[FORCE].std(axis=0).max())
 
 
 def hands(pool: object) -> None:
     for accelerometer in (True, False):
-        for damping in (1.2, 0.0):
-            assignments = (f"plant.accelerometer={accelerometer}", f"admittance.oscillation_damping={damping}")
+        for gains, setting, since in (("default", "oscillation_damping=0", 5.5), ("paper's", "gains=given", 15.0)):
+            assignments = (f"plant.accelerometer={accelerometer}", f"admittance.{setting}")
             calm = 0
-            for stiffness in (10, 20, 35, 50, 75, 100, 200, 400, 800, 1600):
-                if max(pool.map(functools.partial(swing, stiffness, assignments=assignments), (0.0, 0.5, 1.0))) > 1.0:
+            for stiffness in (10, 20, 35, 50, 75, 100, 200, 400, 1000, 1600):
+                held = functools.partial(swing, stiffness, assignments=assignments, since=since)
+                if max(pool.map(held, (0.0, 0.5, 1.0))) > 1.0:
                     break
                 calm = stiffness
-            name = f"Stiffest calm hand, N/m: accelerometer {accelerometer}, damping {damping}"
-            at_least(name, calm, 200) if accelerometer and damping else report(name, calm)
+            name = f"Stiffest calm hand, N/m: accelerometer {accelerometer}, {gains} gains"
+            at_least(name, calm, 1000) if accelerometer else report(name, calm)
 
 
 if __name__ == "__main__":

@@ -98,7 +98,7 @@ if __name__ == "__main__":
     parser.add_argument("--autopilot", nargs="+", default=["ardupilot", "px4"])
     parser.add_argument("--mass", nargs="+", type=float, default=[0.5, 1.5, 5.0])
     parser.add_argument("--parts", nargs="+", default=["feel", "stops", "losses", "positions"])
-    parser.add_argument("--seed", type=int, default=1, help="of the vehicle's build and of the noise")
+    parser.add_argument("--seed", type=int, default=2, help="of the vehicle's build and of the noise")
     arguments = parser.parse_args()
     for kind in arguments.autopilot:
         for mass in arguments.mass:

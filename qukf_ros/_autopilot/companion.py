@@ -17,7 +17,7 @@ from qukf_ros._autopilot.setpoints import Target
 from qukf_ros._autopilot.steering import Steering
 from qukf_ros._autopilot.thrust import Thrust
 from qukf_ros._control.admittance import ENGAGED
-from qukf_ros._control.impedance import MOST_LEAD
+from qukf_ros._control.impedance import AT_REST, MOST_LEAD
 from qukf_ros._control.signals import Reference
 from qukf_ros._control.workspace import EVERYWHERE, Box
 from qukf_ros._core.arrays import Array, Vector
@@ -29,7 +29,6 @@ _SEND_EVERY = 0.018  # s
 _DEAD = 0.3  # s without a reference or an estimate
 _UNHEALTHY = 2.0  # s for which the admittance's own hold will do, as after a gap or a reset, before guiding ends
 _FASTEST = 1.5  # of admittance.max_speed; a quicker reference is not the admittance's
-_AT_REST = 0.15  # m/s
 _FIGHTING = 0.3  # of the weight
 _HANDING_OVER = 0.3  # s of position setpoints before the node ends
 
@@ -110,7 +109,7 @@ class Companion:
         """Stop, and give the autopilot a position to hold once the hand has let go. Returns whether that is done."""
         now = self.link.clock()
         self.disable("the node is ending")
-        moving = math.hypot(*self.link.state.velocity) > _AT_REST
+        moving = math.hypot(*self.link.state.velocity) > AT_REST
         pulled = math.hypot(*self._steering.lead) > 0.9 * MOST_LEAD or (self.peers.contact and self._estimating(now))
         if self._leaving is None and (at_once or not (moving or pulled)):
             self._leaving = now
@@ -258,7 +257,7 @@ class Companion:
         """Whether a position controller fights the hand while the reference stands, as at a wall."""
         effort = self._steering.thrust.effort
         size, backing_off = math.hypot(*effort), -effort.dot(target.reference.velocity[:3])
-        return not self.by_thrust and size > _FIGHTING * GRAVITY and bool(backing_off < _AT_REST * size)
+        return not self.by_thrust and size > _FIGHTING * GRAVITY and bool(backing_off < AT_REST * size)
 
     def _changed(self, left: Phase) -> None:
         guidance = self.guidance

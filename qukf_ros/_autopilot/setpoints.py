@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qukf_ros._autopilot.state import AutopilotState
-from qukf_ros._control.impedance import MOST_TURN, RELEASE_TIME, restoring, slide
+from qukf_ros._control.impedance import MOST_TURN, RELEASE_TIME, Anchor, restoring
 from qukf_ros._control.signals import Reference, limit_norm
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
@@ -75,13 +75,14 @@ class Hold:
     def __init__(self, state: AutopilotState) -> None:
         assert state.here is not None
         self._position = state.here - state.jumped
-        self._freedom = 1.0  # fades, so that the spring holds only once the damper has braked
+        self._anchor, self._freedom = Anchor(), 1.0
 
     def target(self, state: AutopilotState, dt: float) -> Target:
         """After a step."""
         assert state.here is not None
         self._freedom *= math.exp(-dt / RELEASE_TIME)
-        position = slide(self._position + state.jumped, state.here, np.full(2, self._freedom), dt)
+        speed, freedom = math.hypot(*state.velocity), np.full(2, self._freedom)
+        position = self._anchor.step(self._position + state.jumped, state.here, speed, freedom, dt)
         self._position, moving = position - state.jumped, np.array([*state.velocity, 0.0])
         velocity = self._freedom**2 * moving  # a damper that came all at once would jolt the hand
         return Target(Reference(0.0, position, velocity, np.zeros(4)), position - state.here, velocity - moving)

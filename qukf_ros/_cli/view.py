@@ -73,9 +73,17 @@ def viewing(arguments: argparse.Namespace, p: Parameters, folder: Path, local: b
     command = [sys.executable, "-m", "qukf_ros", "view", *(f"--{name}={value}" for name, value in flags.items())]
     environment = {**os.environ, **(local_dds_environment() if local else {})}
     with subprocess.Popen(
-        command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=die_with_parent
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=die_with_parent,
     ) as process:
         try:
+            assert process.stdout is not None
+            print(process.stdout.readline(), end="", flush=True)  # its address, before a live display can overwrite it
             yield
         finally:
             process.terminate()

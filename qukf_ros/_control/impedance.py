@@ -24,6 +24,7 @@ MOST_LEAD, MOST_TURN = 0.18, 0.3  # m and rad by which the spring can be stretch
 _FRICTION = 0.012  # of the weight: what the spring keeps under a hand, so that a small false touch moves nothing
 SLACK = _FRICTION * GRAVITY / _STIFFNESS  # m of stretch that give this force
 _SLIP_TIME = 0.02  # s in which the rest of the stretch goes under a hand
+AT_REST, _SETTLING_TIME = 0.15, 0.1  # m/s; s in which it then stops sliding
 _YAW_SLIP_TIME = 8.0  # s in which it goes in yaw even if no twist is felt, or the autopilot's integrator would wind up
 # A touch frees the vehicle wholly once it is beyond the deadband by this share of the weight (times the arm for a
 # twist), and by so many deviations of the estimate's noise.
@@ -39,14 +40,23 @@ def restoring(lead: Array, slip: Array, delay: float) -> Array:
     return slower * (slower * _STIFFNESS * limit_norm(lead[:3], MOST_LEAD) + _DAMPING * slip[:3])
 
 
-def slide(anchor: Array, here: Array, freedom: Array, dt: float, walls: Box = EVERYWHERE) -> Array:
-    """The spring's far end after a step. ``freedom`` is 1 under a hand and 0 without, for the place and for yaw."""
-    slipping = freedom**4 / _SLIP_TIME  # so that a gust which is barely felt does not move the anchor
-    lead = anchor[:3] - here[:3]
-    slipped = anchor[:3] - (lead - np.clip(lead, -SLACK, SLACK)) * min(slipping[0] * dt, 1.0)
-    lead = walls.no_further_out(slipped, anchor[:3]) - here[:3]
-    turn = rotation.wrap(anchor[3] - here[3]) * math.exp(-dt * (slipping[1] + 1.0 / _YAW_SLIP_TIME))
-    return here + (*limit_norm(lead, MOST_LEAD), min(max(turn, -MOST_TURN), MOST_TURN))
+class Anchor:
+    """The spring's far end. Once a hand has freed it, it slides along until the vehicle is nearly at rest."""
+
+    def __init__(self) -> None:
+        self._sliding = 0.0
+
+    def step(
+        self, anchor: Array, here: Array, speed: float, freedom: Array, dt: float, walls: Box = EVERYWHERE
+    ) -> Array:
+        """Where it is after a step. ``freedom`` is 1 under a hand and 0 without, for the place and for yaw."""
+        self._sliding = max(self._sliding * math.exp(-dt * (speed < AT_REST) / _SETTLING_TIME), freedom[0] ** 4)
+        lead = anchor[:3] - here[:3]
+        slid = anchor[:3] - (lead - np.clip(lead, -SLACK, SLACK)) * min(self._sliding * dt / _SLIP_TIME, 1.0)
+        lead = walls.no_further_out(slid, anchor[:3]) - here[:3]
+        kept = math.exp(-dt * (freedom[1] ** 4 / _SLIP_TIME + 1.0 / _YAW_SLIP_TIME))
+        turn = min(max(kept * rotation.wrap(anchor[3] - here[3]), -MOST_TURN), MOST_TURN)
+        return here + (*limit_norm(lead, MOST_LEAD), turn)
 
 
 class Impedance:
@@ -56,7 +66,7 @@ class Impedance:
     """
 
     def __init__(self, p: Settings) -> None:
-        self._freedom, self._felt = np.zeros(2), np.zeros(3)
+        self._freedom, self._felt, self._anchor = np.zeros(2), np.zeros(3), Anchor()
         self.configure(p)
 
     def configure(self, p: Settings) -> None:
@@ -71,7 +81,8 @@ class Impedance:
         wrench = np.zeros(4) if hand is None else hand
         sizes = np.array([math.hypot(*wrench[:3]), abs(wrench[3])])
         full = _FULL_TOUCH * weight * np.array([1.0, p.airframe.reach]) + _FULL_NOISES * np.array(feedback.noise)
-        change = np.minimum(sizes / full, 1.0) - self._freedom
+        touched = hand is not None and feedback.contact
+        change = np.minimum(sizes / full + (touched, 0.0), 1.0) - self._freedom
         self._freedom += change * dt / (dt + np.where(change > 0.0, _FREEING_TIME, RELEASE_TIME))
         assist, damping = self._assist, self._damping
         self._felt += (wrench[:3] - self._felt) * dt / (dt + np.maximum(assist / damping, _FREEING_TIME))
@@ -85,7 +96,7 @@ class Impedance:
         pull = (1.0 + assist) * np.multiply(law.stiffness, origin[:3] - here[:3]) * (hand is not None)
         acceleration = (np.where(assist > 0.0, room, 1.0) * assist * self._felt + pull) / p.vehicle.mass
         yaw_rate = _YAW_FEED * turning * min(max(feedback.rate[2], -law.max_yaw_rate), law.max_yaw_rate)
-        position = slide(last.position, here, self._freedom, dt, walls)
+        position = self._anchor.step(last.position, here, math.hypot(*feedback.velocity), self._freedom, dt, walls)
         if hand is not None:  # along an axis with a spring of the user's own, that takes the place of the hold's
             position[:3] = np.where(law.stiffness, here[:3], position[:3])
         return Reference(

@@ -29,6 +29,7 @@ class Feedback:
     piloted: bool = False  # somebody else steers
     position_std: float = 0.0
     faulty: bool = False  # in flight, with a sensor that is missing or lies
+    contact: bool = False
 
     @property
     def known_velocity(self) -> Array:

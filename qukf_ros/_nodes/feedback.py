@@ -7,6 +7,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
+from std_msgs.msg import Bool
 
 from qukf_ros._control.signals import Feedback
 from qukf_ros._core import rotation
@@ -17,7 +18,7 @@ from qukf_ros._nodes.inbox import Inbox, Mail, Recent
 
 
 class FeedbackReader:
-    """Subscribes to estimate/odometry, estimate/wrench and estimate/status, and if asked to estimate/touch."""
+    """Subscribes to the estimate's odometry, wrench and status, and if asked to its touch and contact."""
 
     def __init__(self, inbox: Inbox, touch: bool = False) -> None:
         self._wants_touch = touch
@@ -26,7 +27,8 @@ class FeedbackReader:
         inbox.listen("odometry", Odometry, "estimate/odometry")
         if touch:
             inbox.listen("touch", WrenchStamped, "estimate/touch", required=False)
-        self.refused = 0
+            inbox.listen("contact", Bool, "estimate/contact", required=False)
+        self.refused, self._contact = 0, False
         self._status = status.Status()
         self._halves: Recent[Key, dict[str, Any]] = Recent()
 
@@ -35,6 +37,8 @@ class FeedbackReader:
         for name, message in mail:
             if name == "status":
                 self._status = status.read_status(message)
+            elif name == "contact":
+                self._contact = message.data
         complete, needed = [], {"wrench", "odometry", *["touch"] * (self._wants_touch and self._status.splits)}
         for name, message in mail:
             if name in ("wrench", "odometry", "touch"):
@@ -76,6 +80,7 @@ class FeedbackReader:
             touch=touch
             and np.nan_to_num([*xyz(touch.wrench.force), *xyz(touch.wrench.torque)], posinf=0.0, neginf=0.0),
             piloted=self._status.piloted,
+            contact=self._contact,
             faulty=self._status.faulty,
             position_std=math.sqrt(variances[0]),
         )

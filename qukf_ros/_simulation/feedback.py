@@ -25,6 +25,7 @@ def feedback_from(estimate: Reading) -> Feedback:
         zero=zero,
         touch=np.nan_to_num(estimate.values[layout.TOUCH_FORCE : layout.TOUCH_POINT]),
         piloted=estimate.piloted,
+        contact=estimate.contact,
         faulty=estimate.airborne and estimate.health > Health.STARTING,
         position_std=max(estimate.values[layout.POSITION_STD : layout.POSITION_STD + 3]),
     )

@@ -1,6 +1,7 @@
 """Guiding an autopilot by hand with the real nodes and commands, over MAVLink and DDS, in real time."""
 
 import csv
+import itertools
 import os
 import re
 import signal
@@ -182,8 +183,8 @@ def test_the_rehearsal_its_keys_and_its_record(graph):
     guide = dds.Terminal(graph, *line.split(), "px4")
 
     def press(key, *words):
-        guide.seen = b""
-        graph.until(lambda: guide.shows(*words), lambda: key and os.write(guide.master, key))
+        guide.seen, turns = b"", itertools.count()
+        graph.until(lambda: guide.shows(*words), lambda: next(turns) % 30 or os.write(guide.master, key))
 
     press(b"", "PX4, system 1", "m (0.5 to 5.0)", "no contact")
     press(b"g", " guiding ", "\a")
