@@ -59,7 +59,7 @@ class Companion:
         self._record, self._frames = record, Frames()
         self._steering = Steering(p, link, record.setpoint)
         self._motors: Motors | None = None
-        self._motors_for: dict[str, float] = {}  # the autopilot's parameters from which those were made
+        self._parameter_count = 0  # of the autopilot's, when those were made
         self._target: Target | None = None
         self._paired = self._sent = -math.inf
         self._leaving: float | None = None  # when the autopilot was given the hold, as the node ends
@@ -71,6 +71,7 @@ class Companion:
         now = self.link.clock()
         if now - self._sent > _SEND_EVERY:
             dt, self._sent = min(now - self._sent, 0.1), now
+            self._record.autopilot_parameters(self.link.telemetry.parameters)
             self._steer(now, dt)
             if self._state.piloted == (self.guidance.phase is Phase.GUIDING):
                 samples.append(self._flagged(self._state))
@@ -195,13 +196,10 @@ class Companion:
 
     def _take(self, sample: Sample) -> Sample | None:
         telemetry = self.link.telemetry
-        if self._motors is None or self._motors_for != telemetry.parameters:
-            self._motors, self._motors_for = (
-                Motors(self.p, telemetry.airframe(), self._motors),
-                dict(telemetry.parameters),
-            )
-            self._steering.exponent = self._motors.exponent
-            self._record.autopilot_parameters(telemetry.parameters)
+        # Only for a parameter that comes late. ArduCopter's hover thrust also changes, as it learns a hand's force.
+        if self._motors is None or self._parameter_count != len(telemetry.parameters):
+            self._motors = Motors(self.p, telemetry.airframe(), self._motors)
+            self._steering.exponent, self._parameter_count = self._motors.exponent, len(telemetry.parameters)
         if isinstance(sample, FlightState):
             return self._flagged(sample)
         if isinstance(sample, Rotors):

@@ -41,10 +41,9 @@ class Record:
 
     def autopilot_parameters(self, values: Mapping[str, float]) -> None:
         """Those that are new or have changed."""
-        for name, value in values.items():
-            if self._parameters.get(name) != value:
-                self.event("autopilot parameter", f"{name} = {value:g}")
-        self._parameters = dict(values)
+        for name, value in sorted(values.items() - self._parameters.items()):
+            self.event("autopilot parameter", f"{name} = {value:g}")
+            self._parameters[name] = value
 
     def flush(self) -> None:
         """Hand what is written to the operating system."""
