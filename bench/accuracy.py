@@ -37,7 +37,7 @@ CHANGES = {
 
 def estimates(scenario: object, seed: int, *variants: str) -> tuple[Trace, list[Trace]]:
     """The truth of one flight, and its estimate under each assignment; "smooth" is pose and gyro, smoothed."""
-    flight, traces = fly(load_parameters([], [f"plant.seed={seed}"]), scenario), []
+    flight, traces = fly(load_parameters([], [f"plant.seed={seed}", "admittance.gains=given"]), scenario), []
     for variant in variants:
         p = load_parameters([], ["inputs.imu.use_accel=false" if variant == "smooth" else variant])
         smoother = Smoother(p) if variant == "smooth" else None

@@ -43,7 +43,10 @@ def in_turns(contenders: dict[str, Callable[[], int]], rounds: int) -> dict[str,
 
 def guided_flight(duration: float) -> Flight:
     """The start of the default scenario."""
-    return fly(load_parameters(), dataclasses.replace(load_scenario("guidance"), duration=duration))
+    return fly(
+        load_parameters([], ["admittance.gains=given"]),
+        dataclasses.replace(load_scenario("guidance"), duration=duration),
+    )
 
 
 def flawed_flight(duration: float, *assignments: str) -> Flight:

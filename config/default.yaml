@@ -288,7 +288,8 @@
       # The drag that the rotors add under a hand along the world's axes, over the vehicle's mass. That along
       # z also calms a vehicle that is lifted by its edge. [1/s; from 0.1 to 4]
       damping: [0.7, 0.7, 2.8]
-      # The most with which the rotors help or resist a hand, as a share of the weight. [from 0.1 to 0.4]
+      # The most with which the rotors help or resist a hand, as a share of the weight; half as much again
+      # upward. The hand also feels the vehicle's inertia. [from 0.1 to 0.4]
       max_force: 0.18
     controller:
       position:
@@ -351,6 +352,8 @@
       firmware: false
       # Where the firmware finds the physics, on loopback. 0: its default, 9002 or 4560. [from 0 to 65535]
       firmware_port: 0
+      # The simulated pilot holds the switch of autopilot.deadman_channel.
+      deadman_held: true
       # The UDP ports on loopback to which the simulated autopilot sends MAVLink. [from 1 to 65535]
       ports: [14550]
     plant:

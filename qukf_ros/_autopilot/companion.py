@@ -17,7 +17,7 @@ from qukf_ros._autopilot.setpoints import Target
 from qukf_ros._autopilot.steering import Steering
 from qukf_ros._autopilot.thrust import Thrust
 from qukf_ros._control.admittance import ENGAGED
-from qukf_ros._control.impedance import AT_REST, MOST_LEAD
+from qukf_ros._control.impedance import AT_REST, STRETCHED
 from qukf_ros._control.signals import Reference
 from qukf_ros._control.workspace import EVERYWHERE, Box
 from qukf_ros._core.arrays import Array, Vector
@@ -81,7 +81,6 @@ class Companion:
         """From the estimator's status. ``zero`` is its tare."""
         peers = self.peers
         if zero != peers.zero and any(zero):
-            self._steering.thrust.tare()
             self._record.event("tare", " ".join(f"{value:.4g}" for value in zero))
         peers.zero = zero
         peers.healthy, peers.problem = healthy, problem
@@ -111,7 +110,7 @@ class Companion:
         now = self.link.clock()
         self.disable("the node is ending")
         moving = math.hypot(*self.link.state.velocity) > AT_REST
-        pulled = math.hypot(*self._steering.lead) > 0.9 * MOST_LEAD or (self.peers.contact and self._estimating(now))
+        pulled = math.hypot(*self._steering.lead) > STRETCHED or (self.peers.contact and self._estimating(now))
         if self._leaving is None and (at_once or not (moving or pulled)):
             self._leaving = now
         return self.guidance.phase is Phase.OFF or (self._leaving is not None and now - self._leaving > _HANDING_OVER)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qukf_ros._autopilot.state import AutopilotState
-from qukf_ros._control.impedance import SLACK, restoring
+from qukf_ros._control.impedance import SLACK, STRETCHED, restoring
 from qukf_ros._control.signals import limit_norm
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
@@ -13,7 +13,6 @@ from qukf_ros._core.dynamics import GRAVITY
 
 _LEARNING_TIME = 2.0  # s of the running means
 _EFFORT_TIME = 0.05  # s of the low-pass on the effort
-_TARE_TIME = 0.5  # s of the effort that a tare takes up
 _INTEGRAL_TIME = 3.0  # s of the hold's integrator
 _FASTEST_TRIM = 0.004 * GRAVITY  # m/s³; a hand that is not felt can wind the integrator up no faster
 
@@ -30,7 +29,7 @@ class Thrust:
         self.effort = np.zeros(3)  # what the rotors give besides the weight and the trim
         self.age = 0.0  # s in which it has learnt
         self._log_throttle = self._log_thrust = 0.0
-        self._velocity, self._usual_effort = np.zeros(3), np.zeros(3)
+        self._velocity = np.zeros(3)
 
     @property
     def known(self) -> bool:
@@ -48,16 +47,12 @@ class Thrust:
         if learn_trim:
             self.trim = self.trim + share * (given - change / dt - self.trim)
         self.effort = self.effort + (given - self.trim - self.effort) * dt / (dt + _EFFORT_TIME)
-        self._usual_effort += (self.effort - self._usual_effort) * dt / (dt + _TARE_TIME)
-
-    def tare(self) -> None:
-        """The user says that nobody touches it, so what the rotors have given of late is for a load or a wind."""
-        self.trim, self._usual_effort = self.trim + self._usual_effort, np.zeros(3)
 
     def integrate(self, lead: Array, dt: float) -> None:
         """Take up a steady stretch of the hold's spring, but not the slack that a still hand may leave in it."""
         force = restoring(lead[:3] - np.clip(lead[:3], -SLACK, SLACK), np.zeros(3), 0.0)
-        self.trim = self.trim + dt * limit_norm(force / _INTEGRAL_TIME, _FASTEST_TRIM)
+        dragged = math.hypot(*lead[:3]) > STRETCHED  # by a load that has just been tared, or has just gone
+        self.trim = self.trim + dt * limit_norm(force / _INTEGRAL_TIME, math.inf if dragged else _FASTEST_TRIM)
 
     def throttle(self, thrust: float, exponent: float) -> float:
         """For a share of the weight. Near the hover, the thrust goes as the throttle to the power ``exponent``."""

@@ -1,6 +1,7 @@
 """qukf guide."""
 
 import argparse
+import contextlib
 import os
 import sys
 import time
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
     from qukf_ros._nodes.terminal import TerminalNode
 
 _HELP = "g: guide by hand   t: tare   any other key: stop and hold   x: stop, and quit once it is let go"
-_LISTENING = 1.5  # s for which we listen for another autopilot_node
+_ENDING = "Guiding has ended. Let go of the vehicle: the autopilot takes over, and it fights a hand."
+_LISTENING = 2.5  # s for which we listen for another autopilot_node
 _ANSWER_TIME = 5.0  # s for which the answer to a key is shown
 
 
@@ -80,8 +82,8 @@ def _failure(node: "TerminalNode", nodes: NodeProcesses) -> str:
     """A node that dies ends the command, but not while autopilot_node still yields to a hand without it."""
     if not (dead := nodes.ended()):
         return ""
-    guiding = node.readings.guiding_now(time.monotonic())
-    if "autopilot_node" in dead or guiding is None or guiding.phase == "off":
+    last = node.readings.guiding
+    if "autopilot_node" in dead or last is None or last[1].phase == "off":
         nodes.check()
         raise RunError(f"{dead[0]} has ended")
     return f"{dead[0]} has ended; let go, and have the pilot take over"
@@ -93,7 +95,8 @@ def _with_keys(p: Parameters, nodes: NodeProcesses) -> Callable[["TerminalNode"]
     def session(node: "TerminalNode") -> None:
         leaving, followed, asked = False, False, 0.0
         node.connect()
-        with keys_at_once(), Live(auto_refresh=False) as live:
+        with keys_at_once(), Live(auto_refresh=False) as live, contextlib.ExitStack() as ending:
+            ending.callback(live.update, Text(_ENDING, "bold yellow"), refresh=True)
             while node.running:
                 if keys := read_keys(PERIOD):
                     leaving, asked = "x" in keys, time.monotonic()

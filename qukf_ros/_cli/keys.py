@@ -18,6 +18,9 @@ def keys_at_once() -> Iterator[None]:
     before = termios.tcgetattr(sys.stdin)
     try:
         tty.setcbreak(sys.stdin)
+        modes = termios.tcgetattr(sys.stdin)
+        modes[tty.CC][termios.VSUSP] = b"\0"  # Ctrl-Z is a key like any other, and does not freeze the screen
+        termios.tcsetattr(sys.stdin, termios.TCSANOW, modes)
         yield
     finally:
         with contextlib.suppress(termios.error):  # the terminal may be gone

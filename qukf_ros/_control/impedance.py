@@ -21,10 +21,12 @@ _STIFFNESS = np.array([4.0, 4.0, 8.0])  # 1/s²
 _DAMPING = np.array([3.3, 3.3, 4.5])  # 1/s
 _LAG = 0.25  # s; a link that adds as much again halves the hold's bandwidth
 MOST_LEAD, MOST_TURN = 0.18, 0.3  # m and rad by which the spring can be stretched, and so the most that it springs back
+STRETCHED = 0.9 * MOST_LEAD  # m; the spring is about to drag its far end
 _FRICTION = 0.012  # of the weight: what the spring keeps under a hand, so that a small false touch moves nothing
 SLACK = _FRICTION * GRAVITY / _STIFFNESS  # m of stretch that give this force
 _SLIP_TIME = 0.02  # s in which the rest of the stretch goes under a hand
-AT_REST, _SETTLING_TIME = 0.15, 0.1  # m/s; s in which it then stops sliding
+AT_REST = 0.15  # m/s
+_SETTLING_TIMES = (0.6, 0.1)  # s in which it stops sliding afterwards: while the vehicle moves, and at rest
 _YAW_SLIP_TIME = 8.0  # s in which it goes in yaw even if no twist is felt, or the autopilot's integrator would wind up
 # A touch frees the vehicle wholly once it is beyond the deadband by this share of the weight (times the arm for a
 # twist), and by so many deviations of the estimate's noise.
@@ -41,7 +43,7 @@ def restoring(lead: Array, slip: Array, delay: float) -> Array:
 
 
 class Anchor:
-    """The spring's far end. Once a hand has freed it, it slides along until the vehicle is nearly at rest."""
+    """The spring's far end. Once a hand has freed it, it slides on while the vehicle brakes."""
 
     def __init__(self) -> None:
         self._sliding = 0.0
@@ -50,7 +52,7 @@ class Anchor:
         self, anchor: Array, here: Array, speed: float, freedom: Array, dt: float, walls: Box = EVERYWHERE
     ) -> Array:
         """Where it is after a step. ``freedom`` is 1 under a hand and 0 without, for the place and for yaw."""
-        self._sliding = max(self._sliding * math.exp(-dt * (speed < AT_REST) / _SETTLING_TIME), freedom[0] ** 4)
+        self._sliding = max(self._sliding * math.exp(-dt / _SETTLING_TIMES[speed < AT_REST]), freedom[0] ** 4)
         lead = anchor[:3] - here[:3]
         slid = anchor[:3] - (lead - np.clip(lead, -SLACK, SLACK)) * min(self._sliding * dt / _SLIP_TIME, 1.0)
         lead = walls.no_further_out(slid, anchor[:3]) - here[:3]

@@ -87,7 +87,8 @@ class Trial(NamedTuple):
 
 def run_trial(p: Parameters, case: Case, seed: int, keep_traces: bool) -> Trial:
     """Fly on the filter that ``p`` chooses, then give each contender the same samples."""
-    flight = fly(p.updated({"plant.seed": seed}), case.scenario)
+    # The paper's light admittance makes livelier flights than the default one, and those to compare with the paper.
+    flight = fly(p.updated({"plant.seed": seed, "admittance.gains": "given"}), case.scenario)
     groups, start = flight.samples, SETTLED
     if case.bad_start:
         groups = [_turned(groups[0], seed), *groups[1:]]

@@ -37,6 +37,11 @@ class RigNode(BaseNode):
                 self._ports[channel] = _towards(port)
         self._topics = WorldTopics(self, self._rig.world)
         self._deadline = self._stepped = time.monotonic()
+        self.configure()
+
+    def configure(self) -> None:
+        if isinstance(self._rig, SimulatedRig) and (channel := self.p.autopilot.deadman_channel):
+            self._rig.sticks[channel - 1] = 2000 if self.p.rig.deadman_held else 1000
 
     def receive(self, mail: Mail) -> None:
         for _, message in mail:

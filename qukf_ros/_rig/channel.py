@@ -117,7 +117,7 @@ class Channel:
     def _parameter(self, name: str, new: float | None) -> None:
         """PX4 puts an integer's bytes in the float's place."""
         values = self._autopilot.parameters
-        whole = isinstance(values[name], int)
+        whole = self._autopilot.px4 and isinstance(values[name], int)
         if new is not None:
             values[name] = struct.unpack("<i", struct.pack("<f", new))[0] if whole else new
         value = struct.unpack("<f", struct.pack("<i", values[name]))[0] if whole else values[name]

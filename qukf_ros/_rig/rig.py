@@ -85,7 +85,7 @@ class SimulatedRig(Rig):
         super().__init__(_world(p, scenario, STEP_RATE, imu_rate=_IMU_RATE))
         self.autopilot = SimulatedAutopilot(p, px4, self._pose)
         self.channels: list[Channel] = []
-        self.sticks = [1500] * 4 + [1000] * 12  # the pilot's radio; empty if it is lost
+        self.sticks = [1500] * 4 + [1000] * 14  # the pilot's radio; empty if it is lost
 
     def _commands(self, timeout: float) -> Sequence[float]:
         commands = self.autopilot.step(self._pose, self._imu, self.world.dt)

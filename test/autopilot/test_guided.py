@@ -180,7 +180,7 @@ def test_signing_and_the_guide_command(graph, tmp_path):
 
 def test_the_rehearsal_its_keys_and_its_record(graph):
     (line,) = re.findall(r"\(BIN\)/qukf (guide --sim)", (ROOT / "Makefile").read_text(encoding="utf-8"))
-    guide = dds.Terminal(graph, *line.split(), "px4")
+    guide = dds.Terminal(graph, *line.split(), "px4", "--set", "autopilot.deadman_channel=7")
 
     def press(key, *words):
         guide.seen, turns = b"", itertools.count()
@@ -190,9 +190,13 @@ def test_the_rehearsal_its_keys_and_its_record(graph):
     press(b"g", " guiding ", "\a")
     press(b" ", "holding: disabled", "\a")
     press(b"t", "Tared")
+    press(b"g", " guiding ")
+    assert graph.set_parameter("rig", "rig.deadman_held", False).successful
+    press(b"", "holding: the dead-man switch on RC channel 7 is released")
     os.write(guide.master, b"x")
     graph.until(lambda: guide.shows() and guide.process.poll() is not None)
     found = events(graph.folder / "out/guide")
+    assert guide.shows("Guiding has ended")
     assert guide.process.returncode == 0 and {"key: 'g'", "guiding: attitude and thrust", "key: 'x'"} <= set(found)
 
 

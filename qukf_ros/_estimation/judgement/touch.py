@@ -122,11 +122,11 @@ class Touch:
         self._block, self._block_began = [], math.inf
         self._waiting.clear()
 
-    def rebase(self, load: Load, heading: complex) -> None:
-        """Take this load as all ambient."""
+    def rebase(self, load: Load, heading: complex, undone_by: float = math.inf) -> None:
+        """Take this load as all ambient. If the change goes again before ``undone_by``, that is no touch either."""
+        self._undoing, self._undone_by = self.ambient.at(heading).less(load), undone_by
         self.ambient.set(load, heading)
         self.ambient.age = max(self.ambient.age, BLOCK)
-        self._undone_by = -math.inf
         self.interrupt()
 
     def update(self, now: Evidence) -> None:
@@ -176,9 +176,7 @@ class Touch:
             return
         outlasted = t - max(one.varied for one in contacts) > self._p.estimator.longest_touch
         if outlasted or t - min(max(strong, self._beyond_drift), max(began, self._beside_undoing)) > _SETTLED_TIME:
-            load, former = mean_of(self._recent), self.ambient.at(now.heading)
-            self.rebase(load, now.heading)
-            self._undoing, self._undone_by = former.less(load), math.inf if outlasted else t + _REBOUND_TIME
+            self.rebase(mean_of(self._recent), now.heading, math.inf if outlasted else t + _REBOUND_TIME)
 
     def _learn(self, now: Evidence) -> None:
         """A twist alone does not stop the force from being learnt: that is when its body-fixed part shows."""

@@ -40,6 +40,8 @@ class RigSettings:
         False, "", "Be the physics of that autopilot's own SITL build, which you start, and do not simulate it.")
     firmware_port: int = setting(
         0, "", "Where the firmware finds the physics, on loopback. 0: its default, 9002 or 4560.", 0, 65535)
+    deadman_held: bool = setting(
+        True, "", "The simulated pilot holds the switch of autopilot.deadman_channel.", live=True)
     ports: tuple[int, ...] = setting(
         (14550,), "", "The UDP ports on loopback to which the simulated autopilot sends MAVLink.", 1, 65535,
         lengths=range(1, 5))

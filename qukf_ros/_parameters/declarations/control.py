@@ -73,7 +73,8 @@ class ImpedanceSettings:
         (0.7, 0.7, 2.8), "1/s", "The drag that the rotors add under a hand along the world's axes, over the vehicle's "
         "mass. That along z also calms a vehicle that is lifted by its edge.", 0.1, 4, live=True)
     max_force: float = setting(
-        0.18, "", "The most with which the rotors help or resist a hand, as a share of the weight.", 0.1, 0.4)
+        0.18, "", "The most with which the rotors help or resist a hand, as a share of the weight; half as much again "
+        "upward. The hand also feels the vehicle's inertia.", 0.1, 0.4)
 
 
 @dataclass(frozen=True)
