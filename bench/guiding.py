@@ -69,8 +69,8 @@ def stops(make) -> None:
             ("a wall", lambda: None, (3.4, 0, 0)),
             ("the floor", lambda: None, (0, 0, -1)),
         ):
-            if move[2]:
-                flight.lead((-1.5, 0, 0), 4.0)
+            if move[2]:  # back inside the wall, and high enough not to be pressed into the ground
+                flight.lead((-1.5, 0, 1.6 - flight.position[2]), 4.0)
             flight.engage()
             peak, rebound = flight.interrupted(event, move, 2.0 * max(map(abs, move)))
             at_most(f"{name}: peak", peak, 40)

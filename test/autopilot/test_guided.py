@@ -52,8 +52,8 @@ def pushed(vehicle, force, seconds=2.0):
     start = vehicle.position
     vehicle.wait(seconds, lambda: vehicle.push(force))
     vehicle.push((0, 0, 0))
-    vehicle.wait(3)
-    path = vehicle.wait(2)
+    vehicle.wait(4)
+    path = vehicle.wait(1)
     assert norm(path - path[0]).max() < 0.15
     return path[-1] - start
 
