@@ -83,8 +83,7 @@ class Impedance:
         wrench = np.zeros(4) if hand is None else hand
         sizes = np.array([math.hypot(*wrench[:3]), abs(wrench[3])])
         full = _FULL_TOUCH * weight * np.array([1.0, p.airframe.reach]) + _FULL_NOISES * np.array(feedback.noise)
-        touched = hand is not None and feedback.contact
-        change = np.minimum(sizes / full + (touched, 0.0), 1.0) - self._freedom
+        change = np.minimum(sizes / full, 1.0) - self._freedom
         self._freedom += change * dt / (dt + np.where(change > 0.0, _FREEING_TIME, RELEASE_TIME))
         assist, damping = self._assist, self._damping
         self._felt += (wrench[:3] - self._felt) * dt / (dt + np.maximum(assist / damping, _FREEING_TIME))
@@ -98,7 +97,9 @@ class Impedance:
         pull = (1.0 + assist) * np.multiply(law.stiffness, origin[:3] - here[:3]) * (hand is not None)
         acceleration = (np.where(assist > 0.0, room, 1.0) * assist * self._felt + pull) / p.vehicle.mass
         yaw_rate = _YAW_FEED * turning * min(max(feedback.rate[2], -law.max_yaw_rate), law.max_yaw_rate)
-        position = self._anchor.step(last.position, here, math.hypot(*feedback.velocity), self._freedom, dt, walls)
+        # A contact within the deadband slackens the spring, but leaves the damper on, since it may be a false one.
+        loose = np.maximum(self._freedom, (hand is not None and feedback.contact, 0.0))
+        position = self._anchor.step(last.position, here, math.hypot(*feedback.velocity), loose, dt, walls)
         if hand is not None:  # along an axis with a spring of the user's own, that takes the place of the hold's
             position[:3] = np.where(law.stiffness, here[:3], position[:3])
         return Reference(

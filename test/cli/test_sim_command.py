@@ -12,7 +12,7 @@ from qukf_ros._core.trace import WRENCH
 from qukf_ros._evaluation.scores import rms
 from qukf_ros._formats.writers import read_trace
 
-from support import WITH_AND_WITHOUT_ACCEL, assert_guided, tilt
+from support import PAPERS_GAINS, WITH_AND_WITHOUT_ACCEL, assert_guided, tilt
 
 dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the ros extra")
 
@@ -38,7 +38,8 @@ def alive(pid):
 @WITH_AND_WITHOUT_ACCEL
 def test_the_default_scenario(graph, tmp_path, qukf, accel):
     out = tmp_path / "out"
-    process = graph.spawn([*dds.QUKF, "sim", "--out", out, "--set", accel])
+    gains = ["--set", PAPERS_GAINS] * accel.endswith("false")  # or a push just over the deadband hardly moves it
+    process = graph.spawn([*dds.QUKF, "sim", "--out", out, "--set", accel, *gains])
     assert graph.finish(process) == 0 and str(out / "report.html") in graph.output(process)
     truth, estimate = read_trace(out / "truth.csv"), read_trace(out / "estimate.csv")
     assert len(truth) == len(estimate) == 6000

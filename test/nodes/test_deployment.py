@@ -11,7 +11,7 @@ from qukf_ros._evaluation.scores import tracking_error
 from qukf_ros._formats.messages import seconds, xyz
 from qukf_ros._formats.writers import read_trace
 
-from support import flat, short_flight
+from support import PAPERS_GAINS, flat, short_flight
 
 dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the ros extra")
 
@@ -116,7 +116,7 @@ def test_the_estimator_on_another_host(two_hosts, graph, tmp_path):
         "ROS_LOCALHOST_ONLY": "0",
         "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
     }
-    settings = ("plant.duration=16", f"system.record_folder={tmp_path}")
+    settings = ("plant.duration=16", PAPERS_GAINS, f"system.record_folder={tmp_path}")
     nodes = [graph.start(name, *settings, prefix=two_hosts[name == "estimator"], **network) for name in dds.NODES]
     assert graph.finish(nodes[-1]) == 0
     assert [graph.interrupt(node) for node in nodes[:-1]] == [0] * 4

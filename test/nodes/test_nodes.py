@@ -12,7 +12,7 @@ from qukf_ros._formats.messages import seconds, xyz
 from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
 from qukf_ros._parameters.values import load_parameters
 
-from support import feed, flat
+from support import PAPERS_GAINS, feed, flat
 
 dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the ros extra")
 
@@ -45,7 +45,7 @@ def test_any_start_order_and_a_hand_on_the_topic(graph, tmp_path, order):
     (tmp_path / "turned.yaml").write_text(f"yaw: {np.pi / 2}")
     processes = []
     for name in order:
-        processes.append(graph.start(name, f"plant.scenario={tmp_path / 'turned.yaml'}"))
+        processes.append(graph.start(name, f"plant.scenario={tmp_path / 'turned.yaml'}", PAPERS_GAINS))
         graph.until(lambda name=name: graph.statuses(name))
     graph.says("admittance", "engaged")
     hand, push = graph.outlet(WrenchStamped, "human/wrench"), WrenchStamped()

@@ -51,7 +51,7 @@ def test_recorded_pushes(flights, name, column, size):
     ids=["tilt", "wind", "gusts", "fading"],
 )
 def test_it_never_flies_off_by_itself_and_still_follows(assignments, events):
-    truth = fly(params(*assignments), scenario(36, *events, push(30, 3, (2, 0, 0)))).truth
+    truth = fly(params(*assignments, PAPERS_GAINS), scenario(36, *events, push(30, 3, (2, 0, 0)))).truth
     assert norm(truth.between(0, 30)[POSITION] - [0, 0, 1.5]).max() < 0.5
     assert truth["x"][-1] - truth.between(30)["x"][0] > 1
 
