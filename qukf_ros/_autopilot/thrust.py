@@ -51,8 +51,10 @@ class Thrust:
     def integrate(self, lead: Array, dt: float) -> None:
         """Take up a steady stretch of the hold's spring, but not the slack that a still hand may leave in it."""
         force = restoring(lead[:3] - np.clip(lead[:3], -SLACK, SLACK), np.zeros(3), 0.0)
-        dragged = math.hypot(*lead[:3]) > STRETCHED  # by a load that has just been tared, or has just gone
-        self.trim = self.trim + dt * limit_norm(force / _INTEGRAL_TIME, math.inf if dragged else _FASTEST_TRIM)
+        rate = limit_norm(force / _INTEGRAL_TIME, _FASTEST_TRIM)
+        if abs(lead[2]) > STRETCHED:  # a hand that pulled so hard would be felt, so this is a load that was just tared
+            rate = np.array([*rate[:2], force[2] / _INTEGRAL_TIME])
+        self.trim = self.trim + dt * rate
 
     def throttle(self, thrust: float, exponent: float) -> float:
         """For a share of the weight. Near the hover, the thrust goes as the throttle to the power ``exponent``."""
