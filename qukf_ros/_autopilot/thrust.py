@@ -54,6 +54,8 @@ class Thrust:
         rate = limit_norm(force / _INTEGRAL_TIME, _FASTEST_TRIM)
         if abs(lead[2]) > STRETCHED:  # a hand that pulled so hard would be felt, so this is a load that was just tared
             rate = np.array([*rate[:2], force[2] / _INTEGRAL_TIME])
+        elif math.hypot(*lead[:3]) > STRETCHED:  # anti-windup: sideways it may be a hand that is no longer felt
+            return
         self.trim = self.trim + dt * rate
 
     def throttle(self, thrust: float, exponent: float) -> float:
