@@ -71,7 +71,7 @@ def test_it_engages_follows_holds_and_yields_to_the_pilot(vehicle, graph, setpoi
     vehicle.wait(5)
     assert vehicle.sent.keys() <= HARMLESS
     vehicle.engage()
-    assert 0.4 < pushed(vehicle, (2.5, 0, 0))[0] < 4
+    assert 0.4 < pushed(vehicle, (2.5, 0, 0), 2.5)[0] < 4
     assert bool(vehicle.sent["SET_ATTITUDE_TARGET"]) == (setpoints == "auto")
     assert graph.set_parameter("admittance", "admittance.enabled", False).successful
     graph.says("autopilot", "holding: disabled")
