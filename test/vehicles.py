@@ -1,5 +1,6 @@
 """A vehicle to guide in real time: rig_node with the simulated autopilot or with real firmware, and its pilot."""
 
+import gc
 import select
 import socket
 import threading
@@ -65,9 +66,11 @@ class Vehicle:
         graph.until(lambda: self._truth)
 
     def __enter__(self):
+        gc.disable()  # a full collection would stall the relay for long enough to end the guiding
         return self
 
     def __exit__(self, *_):
+        gc.enable()
         self._running = False
         self._thread.join()
         for port in (self._link, self._station, self._companion):
