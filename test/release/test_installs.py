@@ -53,7 +53,8 @@ def test_colcon_build(colcon, graph, tmp_path, flags):
     copy_of_checkout(tmp_path / "src/qukf_ros")
     run(colcon / "colcon", "build", *flags, cwd=tmp_path)
     prefix = tmp_path / "install/qukf_ros"
-    assert len(list((prefix / "lib/qukf_ros").iterdir())) == 7
+    nodes = ("plant", "estimator", "admittance", "controller", "allocator", "autopilot", "rig")
+    assert {path.name for path in (prefix / "lib/qukf_ros").iterdir()} == {"qukf", *(f"{name}_node" for name in nodes)}
     assert (prefix / "share/qukf_ros/launch/simulation.launch.py").exists()
     assert (prefix / "share/ament_index/resource_index/packages/qukf_ros").exists()
     script = f". install/setup.bash && {prefix}/lib/qukf_ros/qukf sim --scenario steps --duration 1"
