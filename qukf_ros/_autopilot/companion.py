@@ -67,7 +67,7 @@ class Companion:
 
     def poll(self, timeout: float, clock: float) -> list[Sample]:
         """The samples to publish. Also sends any setpoint that is due. ``clock`` is theirs less the steady one."""
-        samples = [ready for sample in self.link.poll(timeout, clock) if (ready := self._take(sample))]
+        samples = [self._take(sample) for sample in self.link.poll(timeout, clock)]
         now = self.link.clock()
         if now - self._sent > _SEND_EVERY:
             dt, self._sent = min(now - self._sent, 0.1), now
@@ -142,7 +142,7 @@ class Companion:
         position, walls = self.peers.position, self.walls()
         if unclear := flight.ambiguous(self.link, self.p):
             return unclear
-        if Fence(self.link.telemetry.parameters).exists and self.link.state.home is None:
+        if self._fence.exists and self.link.state.home is None:
             return "the autopilot has a fence, but has not told its home"
         if position is not None and not walls.contains(position):
             box = "admittance.workspace" if not self._workspace.contains(position) else "the fence, less its margin"
@@ -159,7 +159,7 @@ class Companion:
         """A box inside the autopilot's fence, in the estimator's world."""
         home = self.link.state.home
         home = None if home is None else self._frames.ours(home)
-        return EVERYWHERE if home is None else Fence(self.link.telemetry.parameters).box(self._workspace, home)
+        return EVERYWHERE if home is None else self._fence.box(self._workspace, home)
 
     def headline(self) -> str:
         """What the vehicle is doing, and why. It is "guiding" only while a hand would be followed."""
@@ -174,11 +174,15 @@ class Companion:
         if link.telemetry.heartbeat is None or not link.ready:
             return []
         advice = flight.warnings(link)
-        if Fence(link.telemetry.parameters).has_polygon:
+        if self._fence.has_polygon:
             advice.append("the fence's polygon is not read: set admittance.workspace inside it")
         if why := self._without_thrust():
             advice.append(f"position setpoints, which feel heavy: {why}")
         return advice
+
+    @property
+    def _fence(self) -> Fence:
+        return Fence(self.link.telemetry.parameters)
 
     @property
     def _workspace(self) -> Box:
@@ -193,7 +197,7 @@ class Companion:
         silent = link.telemetry.in_air and link.state.throttled == -math.inf
         return flight.without_thrust(link, self.p) or ("the autopilot sends no ATTITUDE_TARGET" if silent else "")
 
-    def _take(self, sample: Sample) -> Sample | None:
+    def _take(self, sample: Sample) -> Sample:
         telemetry = self.link.telemetry
         # Only for a parameter that comes late. ArduCopter's hover thrust also changes, as it learns a hand's force.
         if self._motors is None or self._parameter_count != len(telemetry.parameters):
@@ -226,7 +230,7 @@ class Companion:
         elif self._motors is not None and self._motors.thrust > 0.0 and now - link.state.throttled < _DEAD:
             learn = (untouched and not self.by_thrust) if ours else not peers.contact
             steering.thrust.observe(link.state, self._motors.thrust, dt, learn)
-        self._choose_setpoints(ours)
+        self._choose_setpoints()
         phase = self.guidance.step(now, self.situation())
         if phase is Phase.OFF:
             steering.let_go()
@@ -240,15 +244,15 @@ class Companion:
             self.disable("it was pressed harder than position setpoints can follow")
             steering.hold(self.by_thrust, untouched, dt)
 
-    def _choose_setpoints(self, ours: bool) -> None:
+    def _choose_setpoints(self) -> None:
         """The feel never changes under the hand: a thrust that can no longer be sent ends guiding."""
-        why_not = self._without_thrust() or flight.too_slow(self.link, self.p, 2.0)
-        possible = not why_not and self._steering.thrust.known and self._leaving is None
+        refused, slow = self._without_thrust(), flight.too_slow(self.link, self.p, 2.0)
+        possible = not (refused or slow) and self._steering.thrust.known and self._leaving is None
         if self.guidance.phase is not Phase.GUIDING:
             self.by_thrust = possible
         elif self.by_thrust and not possible:
             self.by_thrust = False
-            self.disable(why_not if self._without_thrust() == "" else "the autopilot no longer takes a thrust")
+            self.disable("the autopilot no longer takes a thrust" if refused else slow)
 
     def _overpowered(self, target: Target) -> bool:
         """Whether a position controller fights the hand while the reference stands, as at a wall."""

@@ -52,11 +52,10 @@ def attitude_setpoint(
     leaning = wanted + _TILT_FEEDBACK * (wanted - np.array([tilt_x, tilt_y]) / max(upright, 0.5))
     up = (*limit_norm(leaning, math.tan(_MOST_TILT)), 1.0)
     heading = state.here[3] + min(max(target.lead[3], -MOST_TURN), MOST_TURN)
-    # The thrust suits the tilt that the vehicle has, which a hand may force on it, and not the one that is asked for.
-    upright = max(upright, math.cos(_MOST_TILT))
-    return AttitudeSetpoint(
-        rotation.from_axis_and_heading(up, heading), lift / upright / GRAVITY, reference.velocity[3]
-    )
+    # The thrust is the wanted force along the axis that the vehicle has (Lee, Leok and McClamroch, 2010). If it made up
+    # for the tilt, a hand that presses down on one side would meet more thrust the further it tilts, and flip it.
+    thrust = max((x * tilt_x + y * tilt_y + lift * upright) / GRAVITY, _LEAST_LIFT)
+    return AttitudeSetpoint(rotation.from_axis_and_heading(up, heading), thrust, reference.velocity[3])
 
 
 def yielding_position(target: Target, state: AutopilotState, effort: Array) -> Reference:

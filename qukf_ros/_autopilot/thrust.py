@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qukf_ros._autopilot.state import AutopilotState
-from qukf_ros._control.impedance import SLACK, STRETCHED, restoring
+from qukf_ros._control.impedance import STRETCHED, beyond_slack, restoring
 from qukf_ros._control.signals import limit_norm
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
@@ -50,7 +50,7 @@ class Thrust:
 
     def integrate(self, lead: Array, dt: float) -> None:
         """Take up a steady stretch of the hold's spring, but not the slack that a still hand may leave in it."""
-        force = restoring(lead[:3] - np.clip(lead[:3], -SLACK, SLACK), np.zeros(3), 0.0)
+        force = restoring(beyond_slack(lead[:3]), np.zeros(3), 0.0)
         rate = limit_norm(force / _INTEGRAL_TIME, _FASTEST_TRIM)
         if abs(lead[2]) > STRETCHED:  # a hand that pulled so hard would be felt, so this is a load that was just tared
             rate = np.array([*rate[:2], force[2] / _INTEGRAL_TIME])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qukf_ros._control.gains import admittance_gains
+from qukf_ros._control.gains import admittance_gains, own_inertia
 from qukf_ros._control.hand import Hand, Travel
 from qukf_ros._control.impedance import Impedance
 from qukf_ros._control.oscillation import OscillationDetector
@@ -13,7 +13,6 @@ from qukf_ros._control.workspace import EVERYWHERE, Box
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
-from qukf_ros._core.vehicle import inertia_matrix
 from qukf_ros._parameters.declarations import Settings
 
 ENGAGED = "engaged"
@@ -51,8 +50,7 @@ class Admittance:
             self._impedance.configure(p)
         self._speed_limits = (law.max_speed, law.max_yaw_rate)
         self._acceleration_limits = (law.max_acceleration, law.max_yaw_acceleration)
-        own = np.array([*[p.vehicle.mass] * 3, inertia_matrix(p.vehicle.inertia)[2, 2]])
-        self._calming_law = p.admittance.oscillation_damping * np.outer((1.0, _CALMING_RATE, 0.0), own)
+        self._calming_law = p.admittance.oscillation_damping * np.outer((1.0, _CALMING_RATE, 0.0), own_inertia(p))
         self.workspace = Box(np.array(law.workspace.min), np.array(law.workspace.max))
         self._walls = self.workspace.within(self._fence)
 

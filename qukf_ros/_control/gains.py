@@ -10,6 +10,11 @@ _PAPER = Settings().admittance
 _RATE = _PAPER.damping[0] / _PAPER.mass[0]  # 1/s
 
 
+def own_inertia(p: Settings) -> Array:
+    """The vehicle's mass along x, y and z, and its inertia in yaw."""
+    return np.array([*[p.vehicle.mass] * 3, inertia_matrix(p.vehicle.inertia)[2, 2]])
+
+
 def position_gains(p: Settings) -> dict[str, tuple[float, ...] | float]:
     """``admittance.*`` above an autopilot's position controller, whose lag only a heavy admittance can bear."""
     mass, turning = p.vehicle.mass, p.vehicle.mass * p.airframe.reach**2
@@ -30,7 +35,7 @@ def admittance_gains(p: Settings) -> Array:
     law, yaw = p.admittance, p.admittance.yaw
     gains = np.array([[*law.mass, yaw.inertia], [*law.damping, yaw.damping], [*law.stiffness, yaw.stiffness]])
     if law.gains == "auto" and p.estimator.filter != "paper":
-        own = np.array([*[p.vehicle.mass] * 3, inertia_matrix(p.vehicle.inertia)[2, 2]])
+        own = own_inertia(p)
         unset = [
             [law.mass == _PAPER.mass] * 3 + [yaw.inertia == _PAPER.yaw.inertia],
             [law.damping == _PAPER.damping] * 3 + [yaw.damping == _PAPER.yaw.damping],

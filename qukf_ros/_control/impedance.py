@@ -23,7 +23,7 @@ _LAG = 0.25  # s; a link that adds as much again halves the hold's bandwidth
 MOST_LEAD, MOST_TURN = 0.18, 0.3  # m and rad by which the spring can be stretched, and so the most that it springs back
 STRETCHED = 0.9 * MOST_LEAD  # m; the spring is about to drag its far end
 _FRICTION = 0.012  # of the weight: what the spring keeps under a hand, so that a small false touch moves nothing
-SLACK = _FRICTION * GRAVITY / _STIFFNESS  # m of stretch that give this force
+_SLACK = _FRICTION * GRAVITY / _STIFFNESS  # m of stretch that give this force
 _SLIP_TIME = 0.02  # s in which the rest of the stretch goes under a hand
 AT_REST = 0.15  # m/s
 _SETTLING_TIMES = (0.6, 0.1)  # s in which it stops sliding afterwards: while the vehicle moves, and at rest
@@ -42,6 +42,11 @@ def restoring(lead: Array, slip: Array, delay: float) -> Array:
     return slower * (slower * _STIFFNESS * limit_norm(lead[:3], MOST_LEAD) + _DAMPING * slip[:3])
 
 
+def beyond_slack(lead: Array) -> Array:
+    """The part of the spring's stretch that does not stay under a hand."""
+    return lead - np.clip(lead, -_SLACK, _SLACK)
+
+
 class Anchor:
     """The spring's far end. Once a hand has freed it, it slides on while the vehicle brakes."""
 
@@ -54,7 +59,7 @@ class Anchor:
         """Where it is after a step. ``freedom`` is 1 under a hand and 0 without, for the place and for yaw."""
         self._sliding = max(self._sliding * math.exp(-dt / _SETTLING_TIMES[speed < AT_REST]), freedom[0] ** 4)
         lead = anchor[:3] - here[:3]
-        slid = anchor[:3] - (lead - np.clip(lead, -SLACK, SLACK)) * min(self._sliding * dt / _SLIP_TIME, 1.0)
+        slid = anchor[:3] - beyond_slack(lead) * min(self._sliding * dt / _SLIP_TIME, 1.0)
         lead = walls.no_further_out(slid, anchor[:3]) - here[:3]
         kept = math.exp(-dt * (freedom[1] ** 4 / _SLIP_TIME + 1.0 / _YAW_SLIP_TIME))
         turn = min(max(kept * rotation.wrap(anchor[3] - here[3]), -MOST_TURN), MOST_TURN)

@@ -61,6 +61,15 @@ def test_lifted_by_an_arm_and_turned_it_calms_and_guides_on(kind, firmware):
 
 @BOTH
 @pytest.mark.parametrize("firmware", FIRMWARE)
+def test_a_small_vehicle_that_is_lifted_by_its_edge_stays_upright(kind, firmware):
+    with calibrated_flight(kind, 0.5, firmware=firmware) as flight:
+        flight.take_off().engage()
+        lifts = [flight.lead((0, 0, height), 1.3, at=BESIDE, stiffness=50) for height in (0.5, -0.5)]
+        assert all(lift.flying and lift.tilt < 35 for lift in lifts)
+
+
+@BOTH
+@pytest.mark.parametrize("firmware", FIRMWARE)
 def test_held_firmly_near_the_floor_nobody_declares_a_landing(kind, firmware):
     with calibrated_flight(kind, firmware=firmware) as flight:
         flight.take_off().engage()

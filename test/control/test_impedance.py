@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 
+from qukf_ros._autopilot.setpoints import Target, attitude_setpoint
+from qukf_ros._autopilot.state import AutopilotState
 from qukf_ros._control.gains import admittance_gains, impedance_gains
 from qukf_ros._control.impedance import Impedance
 from qukf_ros._control.signals import Feedback, Reference
 from qukf_ros._control.workspace import EVERYWHERE
+from qukf_ros._core import rotation
 from qukf_ros._parameters.values import load_parameters
 
 from support import ROOT, params, vehicle
@@ -57,3 +60,12 @@ def test_the_beam_has_its_own_mass_and_the_paper_its_gains():
         params("admittance.gains=given"),
     ):
         assert admittance_gains(p)[:2] == pytest.approx(np.outer([1, 1.59], [1] * 4))
+
+
+def test_a_tilt_that_a_hand_forces_never_raises_the_thrust():
+    state, rest = AutopilotState(), Target(Reference(0, np.zeros(4), np.zeros(4), np.zeros(4)), *np.zeros((2, 4)))
+    state.here, thrusts = np.zeros(4), []
+    for tilt in np.radians([0, 10, 30, 80, 170]):
+        state.orientation = rotation.exp((tilt, 0, 0))
+        thrusts.append(attitude_setpoint(rest, state, np.zeros(3), 0.18, 0.0).thrust)
+    assert thrusts == pytest.approx([1, 0.985, 0.866, 0.5, 0.5], abs=1e-3)
