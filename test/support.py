@@ -22,7 +22,7 @@ from qukf_ros._formats.opening import open_log
 from qukf_ros._formats.writers import LogWriter
 from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
 from qukf_ros._replay.replay import Replay
-from qukf_ros._simulation.faults import Saboteur
+from qukf_ros._simulation.faults import FaultInjector
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.scenario import Fault, Hold, Push, load_scenario
 
@@ -118,8 +118,8 @@ def finite(trace):
 
 def spoilt(faults, groups):
     """Recorded samples with faults put in afterwards, so that the flight goes on whatever they are."""
-    saboteur = Saboteur(faults)
-    return [saboteur.inject(group[-1].t, group) for group in groups]
+    injector = FaultInjector(faults)
+    return [injector.inject(group[-1].t, group) for group in groups]
 
 
 def flat(groups):

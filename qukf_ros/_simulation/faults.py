@@ -15,7 +15,7 @@ _CLIP, _SHAKING = 16.0, 10.0  # m/s²: the accelerometer's range, and the vibrat
 _MEMORY = 2000  # samples of each stream
 
 
-class Saboteur:
+class FaultInjector:
     """Call ``inject`` for each step, in order."""
 
     def __init__(self, faults: Sequence[Fault]) -> None:

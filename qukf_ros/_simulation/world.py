@@ -12,7 +12,7 @@ from qukf_ros._core.arrays import Vector
 from qukf_ros._core.errors import InputError, RunError
 from qukf_ros._core.samples import FlightState, Sample
 from qukf_ros._parameters.values import Parameters
-from qukf_ros._simulation.faults import Saboteur
+from qukf_ros._simulation.faults import FaultInjector
 from qukf_ros._simulation.flaws import Surroundings, true_vehicle
 from qukf_ros._simulation.human import Human
 from qukf_ros._simulation.pilot import Pilot
@@ -55,7 +55,7 @@ class World:
             *("t", *trace.WRENCH, *trace.POSITION, *trace.ORIENTATION, *trace.VELOCITY, *trace.RATE),
             *(f"{kind}_{index}" for kind in ("rotor", "command") for index in rotors),
         ]
-        self._saboteur = Saboteur(scenario.faults)
+        self._injector = FaultInjector(scenario.faults)
         self._in_transit = deque([self.command] * round(p.plant.command_delay / self.dt))
         self._prepare_human()
 
@@ -73,7 +73,7 @@ class World:
             state = self._pilot.sense(t, samples)
             if self.steps % _STATE_EVERY == 1 or dataclasses.replace(state, t=0.0) != self._flight_state:
                 samples, self._flight_state = [state, *samples], dataclasses.replace(state, t=0.0)
-        return self._saboteur.inject(t, samples)
+        return self._injector.inject(t, samples)
 
     def truth(self) -> list[float]:
         """This step's true values, under ``columns``."""
