@@ -50,7 +50,7 @@ def feel(make, mass: float) -> None:
         )
         report("turned by 90°: share of the turn that stays", turn.turned / (math.pi / 2))
         low = engaged(flight).lead((0, 0, 0.3 - flight.position[2]), 4.0, still=30.0, at=centre(mass), stiffness=2000.0)
-        high = engaged(flight).lead((0, 0, 1.3), 4.0, still=30.0, at=centre(mass), stiffness=2000.0)
+        high = flight.lead((0, 0, 1.3), 4.0, still=30.0, at=centre(mass), stiffness=2000.0)
         at_most("held for 30 s at 0.3 m and at 1.8 m: landings declared", (not low.flying) + (not high.flying), 0)
     with make(*WIND) as flight:
         at_most("untouched in gusts for 2 minutes, m", farthest(flight.take_off().engage().fly(120.0)), 0.3)

@@ -15,6 +15,8 @@ _LEARNING_TIME = 2.0  # s of the running means
 _EFFORT_TIME = 0.05  # s of the low-pass on the effort
 _INTEGRAL_TIME = 3.0  # s of the hold's integrator
 _FASTEST_TRIM = 0.004 * GRAVITY  # m/s³; a hand that is not felt can wind the integrator up no faster
+# A hand that is not felt is learnt as trim. The effort still counts all beyond this, so the throttle cannot wind down.
+_LEAST_TRIM = np.array([-math.inf, -math.inf, -0.15 * GRAVITY])
 
 
 class Thrust:
@@ -46,7 +48,8 @@ class Thrust:
         change, self._velocity = (state.velocity - self._velocity) * (self.age > dt), state.velocity
         if learn_trim:
             self.trim = self.trim + share * (given - change / dt - self.trim)
-        self.effort = self.effort + (given - self.trim - self.effort) * dt / (dt + _EFFORT_TIME)
+        usual = np.maximum(self.trim, _LEAST_TRIM)
+        self.effort = self.effort + (given - usual - self.effort) * dt / (dt + _EFFORT_TIME)
 
     def integrate(self, lead: Array, dt: float) -> None:
         """Take up a steady stretch of the hold's spring, but not the slack that a still hand may leave in it."""
