@@ -11,8 +11,8 @@ import numpy as np
 from qukf_ros._evaluation.scores import at_rest, errors, rise_time, rms, step_response
 from qukf_ros._core.trace import FORCE, Trace
 from qukf_ros._estimation.pipeline import Pipeline
-from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
-from qukf_ros._estimation.hindsight import Smoother
+from qukf_ros._estimation.estimate import COLUMNS, estimate_row
+from qukf_ros._estimation.smoothing import Smoother
 from qukf_ros._parameters.values import load_parameters
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.scenario import Hold, Push, load_scenario

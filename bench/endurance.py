@@ -8,7 +8,7 @@ from common import at_least, at_most, report
 
 import numpy as np
 
-from qukf_ros._estimation.judgement.estimate import Health, estimate_row
+from qukf_ros._estimation.estimate import Health, estimate_row
 from qukf_ros._parameters.values import load_parameters, preset_files
 from qukf_ros._simulation.loop import Loop
 from qukf_ros._simulation.scenario import FAULT_KINDS, Fault, load_scenario

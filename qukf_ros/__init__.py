@@ -10,15 +10,15 @@ if _TYPE_CHECKING:
     from qukf_ros._core.errors import InputError
     from qukf_ros._core.samples import Battery, Imu, Pose, Rotors
     from qukf_ros._estimation.api import Estimator
-    from qukf_ros._estimation.judgement.estimate import Estimate, Health
+    from qukf_ros._estimation.estimate import Estimate, Health
 
 __all__ = ["Battery", "Estimate", "Estimator", "Health", "Imu", "InputError", "Pose", "Rotors"]
 
 _HOMES = {
     "Battery": "_core.samples",
-    "Estimate": "_estimation.judgement.estimate",
+    "Estimate": "_estimation.estimate",
     "Estimator": "_estimation.api",
-    "Health": "_estimation.judgement.estimate",
+    "Health": "_estimation.estimate",
     "Imu": "_core.samples",
     "InputError": "_core.errors",
     "Pose": "_core.samples",

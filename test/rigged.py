@@ -24,7 +24,7 @@ from qukf_ros._calibration.signals import Recording
 from qukf_ros._control.admittance import Admittance
 from qukf_ros._core import rotation
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, VELOCITY, Trace
-from qukf_ros._estimation.judgement.estimate import Health
+from qukf_ros._estimation.estimate import Health
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._formats.opening import open_log
 from qukf_ros._parameters.frames import typical_arm
@@ -183,6 +183,7 @@ class Flight(contextlib.ExitStack):
         for estimate in () if "estimator" in self.dead else self.pipeline.add(samples):
             feedback = feedback_from(estimate)
             companion.take_health(feedback.trusted, estimate.health >= Health.SUSPECT, estimate.problem, estimate.zero)
+            companion.take_resets(estimate.resets)
             peers.estimated, peers.position, peers.contact = self.t, feedback.position, estimate.contact
             if "admittance" not in self.dead:
                 admittance.delay = min(companion.link.delay, 0.5)

@@ -14,7 +14,7 @@ from qukf_ros._calibration.signals import Recording
 from qukf_ros._core.rotation import heading
 from qukf_ros._core.samples import Rotors
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, VELOCITY, Trace
-from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
+from qukf_ros._estimation.estimate import COLUMNS, estimate_row
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._evaluation.scores import at_rest, chatter, rise_time, rms, steady_gain, step_response, tracking_error
 from qukf_ros._formats.log import FlightLog

@@ -22,6 +22,7 @@ from qukf_ros._control.signals import Reference
 from qukf_ros._control.workspace import EVERYWHERE, Box
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
+from qukf_ros._core.resets import Resets
 from qukf_ros._core.samples import Battery, FlightState, Pose, Rotors, Sample
 from qukf_ros._parameters.values import Parameters
 
@@ -43,6 +44,7 @@ class Peers:
     trusted: float = -math.inf  # when it last was; long ago if it has been in error since
     problem: str = ""
     zero: tuple[float, ...] = ()
+    resets: int = 0
     contact: bool = False
     admittance: str = ENGAGED  # its state
     workspace: Box | None = None  # the admittance's, which may change in flight
@@ -86,6 +88,13 @@ class Companion:
         peers.healthy, peers.problem = healthy, problem
         if healthy or in_error:
             peers.trusted = self.link.clock() if healthy else -math.inf
+
+    def take_resets(self, resets: Resets) -> None:
+        """From the estimator's status."""
+        if resets.counter != self.peers.resets:
+            self.peers.resets = resets.counter
+            self._frames.note_reset(resets.t)
+            self._record.event("reset", f"the estimator's reset {resets.counter}")
 
     def take_reference(self, reference: Reference, position: Array, q: Vector, velocity: Vector) -> None:
         """A reference, and the estimate with the same stamp."""
@@ -211,6 +220,7 @@ class Companion:
             self._motors.take_voltage(sample)
         elif isinstance(sample, Pose):
             self._frames.add(sample)
+            self._frames.note_reset(self.link.state.reset_at)
         return sample
 
     def _flagged(self, state: FlightState) -> FlightState:

@@ -12,7 +12,7 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.samples import Pose
 
-_TURN_TIME, _TURN_JUMP = 0.5, 0.1  # s over which the turn between the two is smoothed; rad of a change of frame
+_TURN_TIME = 0.5  # s over which the turn between the two is smoothed
 _FURTHEST = 0.25  # s between an estimate and the autopilot's nearest pose
 
 
@@ -21,7 +21,8 @@ class Frames:
 
     def __init__(self) -> None:
         self._poses: deque[Pose] = deque(maxlen=200)
-        self._turn, self._t = math.nan, -math.inf
+        self._turn, self._t = 0.0, -math.inf
+        self._reset_at = -math.inf  # in either world
         self._tie: tuple[Array, Array] | None = None  # where the vehicle was, in our world and in the autopilot's
 
     def ours(self, point: Array) -> Array | None:
@@ -31,10 +32,15 @@ class Frames:
         ours, theirs = self._tie
         return ours + rotation.rotate(rotation.from_yaw(-self._turn), point - theirs)
 
+    def note_reset(self, t: float) -> None:
+        """One of the two worlds has moved, so the turn between them is taken anew."""
+        self._reset_at = max(self._reset_at, t)
+
     def add(self, pose: Pose) -> None:
         """Take one of the autopilot's poses."""
         if self._poses and pose.t <= self._poses[-1].t:
             self._poses.clear()
+            self._reset_at = pose.t
         if math.isfinite(sum(pose.position) + sum(pose.orientation)):
             self._poses.append(pose)
 
@@ -48,8 +54,8 @@ class Frames:
         share = min(max((t - before.t) / (after.t - before.t), 0.0), 3.0)
         there = np.add(before.position, share * np.subtract(after.position, before.position))
         turn = rotation.heading(rotation.multiply(after.orientation, rotation.conjugate(q)))
-        step = rotation.wrap(turn - self._turn)
-        self._turn = self._turn - step * math.expm1(-abs(t - self._t) / _TURN_TIME) if abs(step) < _TURN_JUMP else turn
+        fresh = -math.expm1(-abs(t - self._t) / _TURN_TIME) if t > self._reset_at + _FURTHEST else 1.0
+        self._turn += fresh * rotation.wrap(turn - self._turn)
         self._t, yaw = t, rotation.from_yaw(self._turn)
         self._tie = position, there
         rows = (

@@ -7,7 +7,7 @@ from typing import cast
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.samples import Battery, Rotors
 from qukf_ros._core.vehicle import THRUST
-from qukf_ros._estimation.fusion.intake import BadSample, Intake, command_for, thrust_share
+from qukf_ros._estimation.inputs.conversion import BadSample, Conversion, command_for, thrust_share
 from qukf_ros._formats.autopilot import Airframe
 from qukf_ros._parameters.values import Parameters
 
@@ -25,18 +25,18 @@ class Motors:
                 f"the autopilot has {own.airframe.rotor_count} motors, but the parameters describe "
                 f"{p.airframe.rotor_count}; give a calibrated file, or vehicle.mass, vehicle.frame and vehicle.arm"
             )
-        self._intake, self._as_estimated = Intake(own, own.airframe), Intake(p, p.airframe)
+        self._conversion, self._as_estimated = Conversion(own, own.airframe), Conversion(p, p.airframe)
         self._last = Rotors(-math.inf, ())
         self.thrust = 0.0  # of the last sample, as a share of the weight
         self.exponent = _exponent(own, airframe)
         if before is not None:
             self._last, self.thrust = before._last, before.thrust  # noqa: SLF001
-            self.take_voltage(Battery(0.0, before._intake.voltage))  # noqa: SLF001
+            self.take_voltage(Battery(0.0, before._conversion.voltage))  # noqa: SLF001
 
     def take_voltage(self, battery: Battery) -> None:
         """For the outputs that follow."""
         with contextlib.suppress(BadSample):
-            self._intake.take_voltage(battery)
+            self._conversion.take_voltage(battery)
             self._as_estimated.take_voltage(battery)
 
     def converted(self, rotors: Rotors) -> Rotors:
@@ -56,7 +56,7 @@ class Motors:
             return Rotors(
                 rotors.t, [thrust_share(max(v - low, 0.0) / (high - low), wanted.linearized) for v in rotors.values]
             )
-        speeds = cast(Rotors, self._intake.convert(rotors, rotors.t)).values
+        speeds = cast(Rotors, self._conversion.convert(rotors, rotors.t)).values
         if not wanted.commanded and self._vehicle.motor_lag:
             kept = math.exp(-abs(rotors.t - self._last.t) / self._vehicle.motor_lag)
             speeds = [new + kept * (old - new) for new, old in zip(speeds, self._last.values or speeds, strict=True)]

@@ -25,6 +25,7 @@ class AutopilotState:
         self.orientation: Vector = rotation.IDENTITY
         self.velocity = np.zeros(3)
         self.jumped = np.zeros(4)  # the sum of all resets of ``here``
+        self.reset_at = -math.inf  # the stamp of the last
         self.throttle = math.nan  # as the motors get it, from 0 to 1
         self.home: Array | None = None
         self.located = self.throttled = self.landed_state_heard = -math.inf
@@ -61,7 +62,7 @@ class AutopilotState:
             dt = min(abs(pose.t - self._t), 1.0)
             step = np.array([*(here[:3] - self.here[:3] - dt * self.velocity), rotation.wrap(here[3] - self.here[3])])
             if pose.reset or math.hypot(*step[:3]) > _JUMP[0] + dt or abs(step[3]) > _JUMP[1] + _FASTEST_TURN * dt:
-                self.jumped = self.jumped + step
+                self.jumped, self.reset_at = self.jumped + step, pose.t
         self.here, self.orientation, self.located, self._t = here, pose.orientation, now, pose.t
 
     def switch(self, channel: int, now: float) -> bool | None:

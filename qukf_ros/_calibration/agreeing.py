@@ -1,12 +1,16 @@
-"""The estimator's comparison of pose and IMU without its filter, to find the times at which a sensor lied."""
+"""The estimator's parity check without its filter, to find the times at which a sensor was faulty."""
 
 import math
 from collections import defaultdict
 
 from qukf_ros._core import rotation
-from qukf_ros._core.samples import Imu, Measurement, Pose
+from qukf_ros._core.samples import FlightState, Imu, Measurement, Pose
+from qukf_ros._core.vehicle import THRUST
+from qukf_ros._estimation.faults import Fault
 from qukf_ros._estimation.filters.choices import make_filter
-from qukf_ros._estimation.fusion.referee import Referee
+from qukf_ros._estimation.fusion import parity
+from qukf_ros._estimation.fusion.isolation import Isolation
+from qukf_ros._estimation.fusion.land_detector import Motion
 from qukf_ros._estimation.fusion.snapshot import Snapshot
 from qukf_ros._parameters.declarations import Settings
 
@@ -18,31 +22,39 @@ class Agreeing:
     """Takes converted samples."""
 
     def __init__(self, p: Settings) -> None:
-        self.lies: list[float] = []  # the stamps of the poses at which a sensor disagreed
-        self._vehicle, self._snapshot = p.airframe, Snapshot()
-        self._referee = Referee(make_filter(p, on_numpy=True), enabled=bool(p.estimator.gate))
-        self._seconds: dict[str, float] = defaultdict(float)
+        self.faulty: list[float] = []  # the stamps of the poses at which a sensor disagreed
+        self.snapshot = Snapshot()
+        self._vehicle, self._isolation = p.airframe, Isolation(make_filter(p, on_numpy=True))
+        self._last: Pose | None = None
+        self._seconds: dict[Fault, float] = defaultdict(float)
 
     @property
     def diagnosis(self) -> list[str]:
         """What went on for long, in the estimator's words."""
-        return [f"{why}, so {time:.0f} s are left out" for why, time in self._seconds.items() if time > _LASTING]
+        return [f"{fault} ({time:.0f} s are left out)" for fault, time in self._seconds.items() if time > _LASTING]
 
     def add(self, sample: Measurement) -> None:
         """Look at a sample."""
-        snapshot, t = self._snapshot, sample.t
-        snapshot.t = max(snapshot.t, t)
+        snapshot = self.snapshot
+        snapshot.t = max(snapshot.t, sample.t)
         if isinstance(sample, Imu):
-            snapshot.gyro = snapshot.gyro.beat(t) if sample.gyro else snapshot.gyro
-            snapshot.accel = snapshot.accel.beat(t) if sample.accel else snapshot.accel
-            self._referee.hear(snapshot, sample)
+            self._isolation.take_imu(snapshot, sample)
         elif isinstance(sample, Pose):
-            last, snapshot.last_pose = snapshot.last_pose or sample, sample
-            turn, dt = rotation.difference(sample.orientation, last.orientation), min(abs(t - last.t), 0.5)
-            steps = (math.dist(sample.position, last.position) - 0.05, math.hypot(*turn) - 0.1)
-            self._referee.judge(snapshot, sample, sample.reset or max(steps) > _FASTEST * dt)
-            if snapshot.records:
-                self.lies.append(t)
-                self._seconds[next(iter(snapshot.records.values())).why] += dt
+            self._take_pose(sample)
         else:
             snapshot.drive = self._vehicle.rotor_wrench(sample.values)
+
+    def _take_pose(self, pose: Pose) -> None:
+        snapshot, last, self._last = self.snapshot, self._last or pose, pose
+        turn = math.hypot(*rotation.difference(pose.orientation, last.orientation))
+        way, dt = math.dist(pose.position, last.position), min(abs(pose.t - last.t), 0.5)
+        if pose.reset or max(way - 0.05, turn - 0.1) > _FASTEST * dt:
+            snapshot.parity = parity.restarted(snapshot.parity, relearn=True)
+        elif snapshot.drive and dt:
+            thrust, rate = snapshot.drive[THRUST] / self._vehicle.weight, math.hypot(*snapshot.last_gyro)
+            motion = Motion(thrust, 0.0, pose.position[2], 0.0, way / dt, rate)
+            snapshot.land = snapshot.land.updated(pose.t, motion, FlightState(pose.t))
+        self._isolation.take_pose(snapshot, pose)
+        if fault := snapshot.imu_fault:
+            self.faulty.append(pose.t)
+            self._seconds[fault] += dt

@@ -17,8 +17,8 @@ from qukf_ros._calibration.torques import TorqueBalance, tracked_yaw
 from qukf_ros._calibration.verdict import Verdict, refuse_if_absurd
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.errors import InputError
-from qukf_ros._estimation.fusion.intake import thrust_share
-from qukf_ros._estimation.judgement.wiring import Wiring
+from qukf_ros._estimation.inputs.conversion import thrust_share
+from qukf_ros._estimation.setup_check.wiring import Wiring
 from qukf_ros._evaluation.scores import rms
 from qukf_ros._parameters.spec import filled
 
@@ -83,8 +83,8 @@ class Calibration(Ledger):
         for (part,) in find_objects(label(flight.flying)[0]):
             gyro, rotors = (np.column_stack([flight.t[part], values[part]]) for values in (rates, speeds))
             wiring.add(gyro, rotors, memory=1.0)
-        if complaint := wiring.complaint():
-            raise InputError(f"diagnosis: {complaint}")
+        if fault := wiring.fault():
+            raise InputError(f"diagnosis: {fault}")
 
     def _motion(self) -> Motion:
         return Motion(self.flight, self.p.plain)

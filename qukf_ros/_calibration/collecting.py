@@ -10,9 +10,10 @@ import numpy as np
 from qukf_ros._calibration.agreeing import Agreeing
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.samples import Battery, FlightState, Imu, Pose, Rotors, Sample, stream_of
-from qukf_ros._estimation.fusion.intake import BadSample, Intake
-from qukf_ros._estimation.fusion.screen import Screen
-from qukf_ros._estimation.judgement.diagnosis import Diagnosis
+from qukf_ros._estimation.faults import BadSample, Fault
+from qukf_ros._estimation.inputs.conversion import Conversion
+from qukf_ros._estimation.inputs.plausibility import Plausibility
+from qukf_ros._estimation.setup_check.check import SetupCheck
 from qukf_ros._formats.log import FlightLog
 
 _LONGEST = 1200.0  # s with the rotors running that are kept
@@ -26,10 +27,10 @@ class Collected:
     def __init__(self, log: FlightLog, start: float, end: float, show: Callable[[float], None]) -> None:
         # With a straight thrust curve, a command can be had back from the speed that it was turned into.
         p = log.p.updated({"inputs.rotors.curve": 0.0, "inputs.battery.reference": 0.0})
-        self.complaints: Counter[str] = Counter()  # for how many samples each held
+        self.faults: Counter[Fault | None] = Counter()  # for how many samples each held
         self.waited = False  # on the ground, so the samples may start and end with a take-off and a landing
         self.dropped: Counter[str] = Counter()
-        self._intake, self._screen, self._diagnosis = Intake(p, p.airframe), Screen(p), Diagnosis(p)
+        self._conversion, self._plausibility, self._setup = Conversion(p, p.airframe), Plausibility(p), SetupCheck(p)
         self.agreeing = Agreeing(p)
         self._idle = math.sqrt(_IDLE * p.airframe.weight / p.vehicle.thrust_coefficient)
         self._rows = {name: array("d") for name in ("pose", "gyro", "accel", "rotors", "voltage")}
@@ -61,7 +62,7 @@ class Collected:
                 show(log.progress())
             for sample in samples:
                 try:
-                    t = self._intake.time(sample)
+                    t = self._conversion.time(sample)
                     origin = t if math.isnan(origin) else origin
                     self._follow(sample)
                 except BadSample as error:
@@ -89,7 +90,7 @@ class Collected:
     def _follow(self, sample: Sample) -> None:
         if isinstance(sample, FlightState):
             self._landed = bool(sample.landed) or sample.armed is False
-        elif isinstance(sample, Rotors) and isinstance(speeds := self._intake.convert(sample, 0.0), Rotors):
+        elif isinstance(sample, Rotors) and isinstance(speeds := self._conversion.convert(sample, 0.0), Rotors):
             size = math.hypot(*speeds.values)
             self._fastest = max(self._fastest, min(size, 1e5))
             self._running = size > min(self._idle, 0.1 * self._fastest)
@@ -98,11 +99,12 @@ class Collected:
         rows = self._rows
         if isinstance(raw, Battery | FlightState):
             rows["voltage"].extend((t, raw.voltage) if isinstance(raw, Battery) and 0.0 < raw.voltage < 1e4 else ())
-        elif sample := self._screen.passed(stream_of(raw), self._intake.convert(raw, t)):
-            self._diagnosis.add(sample)
+        elif sample := self._plausibility.passed(stream_of(raw), self._conversion.convert(raw, t)):
+            self._setup.add(sample)
             self.agreeing.add(sample)
-            self.complaints[self._diagnosis.complaint or self._screen.complaint] += 1
+            self.faults[self._setup.fault or self._plausibility.fault] += 1
             if isinstance(sample, Pose):
+                self._setup.follow(self.agreeing.snapshot, made_up=self._plausibility.fault is not None)
                 rows["pose"].extend((t, *sample.position, *sample.orientation))
             elif isinstance(sample, Imu):
                 for name, values in (("gyro", sample.gyro), ("accel", sample.accel)):

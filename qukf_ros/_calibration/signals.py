@@ -13,7 +13,7 @@ from qukf_ros._core.arrays import Array, Mask
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.rotation import continuous
-from qukf_ros._estimation.judgement.diagnosis import TOO_MUCH_LIFT
+from qukf_ros._estimation.faults import Code
 from qukf_ros._formats.log import FlightLog
 
 STEP = 0.005  # s
@@ -84,14 +84,14 @@ class Recording:
         self.p = log.p
         found = Collected(log, start, end, show)
         self.warnings = [*log.warnings, *(f"dropped {n} sample(s): {why}" for why, n in found.dropped.items())]
-        self.diagnosis = [
-            complaint
-            for complaint, n in found.complaints.most_common()
-            if complaint and n > _BRIEFLY * found.complaints.total()
-        ]
-        for complaint in self.diagnosis:  # a fit would hide what the estimator calls suspect, but mends a coefficient
-            if complaint != TOO_MUCH_LIFT and found.complaints[complaint] > _MOSTLY * found.complaints.total():
-                raise InputError(f"{log.path}: diagnosis: {complaint}")
+        shares = {fault: n / found.faults.total() for fault, n in found.faults.most_common() if fault}
+        self.diagnosis = [str(fault) for fault, share in shares.items() if share > _BRIEFLY]
+        for (
+            fault,
+            share,
+        ) in shares.items():  # a fit would hide what the estimator calls suspect, but mends a coefficient
+            if fault.code is not Code.ROTOR_UNIT and share > _MOSTLY:
+                raise InputError(f"{log.path}: diagnosis: {fault}")
         tables = {name: found.table(name) for name in ("pose", "gyro", "rotors", "accel", "voltage")}
         for name in ("pose", "gyro", "rotors"):
             if len(tables[name]) < 20:
@@ -119,7 +119,7 @@ class Recording:
         self.flying = (
             self._flying(streams, found.waited) if len(self.t) > _LEAST_FLIGHT / STEP else np.zeros(0, dtype=bool)
         )
-        self._leave_out(found.agreeing.lies)
+        self._leave_out(found.agreeing.faulty)
         self.diagnosis += found.agreeing.diagnosis
         if self.duration < _LEAST_FLIGHT:
             raise InputError(

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from qukf_ros._calibration.regression import UNKNOWN, Fitted, fit_times
 from qukf_ros._calibration.signals import FINE, STEP, Recording, Series, centred, derivative, rotations, smooth
 from qukf_ros._core.arrays import Array
-from qukf_ros._estimation.fusion.intake import thrust_share
+from qukf_ros._estimation.inputs.conversion import thrust_share
 from qukf_ros._parameters.declarations import Settings
 from qukf_ros._parameters.spec import filled
 from qukf_ros._parameters.values import Parameters

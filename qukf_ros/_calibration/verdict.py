@@ -7,8 +7,8 @@ import numpy as np
 from qukf_ros._calibration.motion import Motion
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.errors import InputError
+from qukf_ros._estimation.contact.touch import CONTACT_SCATTERS, contact_floors
 from qukf_ros._estimation.filters.tuning import Tuning
-from qukf_ros._estimation.judgement.touch import CONTACT_SCATTERS, contact_floors
 from qukf_ros._evaluation.scores import number, rms
 
 _POOR, _HOPELESS = 0.05, 0.5  # of the weight, left unexplained

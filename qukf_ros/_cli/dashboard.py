@@ -13,7 +13,7 @@ from rich.text import Text
 
 from qukf_ros._core.errors import require
 from qukf_ros._core.trace import WRENCH
-from qukf_ros._estimation.judgement.touch import contact_floors
+from qukf_ros._estimation.contact.touch import contact_floors
 from qukf_ros._nodes.launching import check_namespace
 from qukf_ros._nodes.main import run_node
 from qukf_ros._nodes.readings import Guiding, Readings

@@ -5,7 +5,7 @@ import contextlib
 
 from qukf_ros._cli.common import diagnose, inform, parameters, print_table, progress_bar, protect, report_path, warn
 from qukf_ros._core.files import replacing, write_text
-from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
+from qukf_ros._estimation.estimate import COLUMNS, estimate_row
 from qukf_ros._evaluation.scores import replay_scores
 from qukf_ros._formats.opening import open_log
 from qukf_ros._formats.writers import TraceWriter

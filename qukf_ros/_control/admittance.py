@@ -13,6 +13,7 @@ from qukf_ros._control.workspace import EVERYWHERE, Box
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
+from qukf_ros._core.resets import Resets
 from qukf_ros._parameters.declarations import Settings
 
 ENGAGED = "engaged"
@@ -21,8 +22,7 @@ _BLEND_TIME = 0.3  # s for a changed mass, damping or stiffness to take effect
 _BRAKE_TIME = 0.25  # s
 _CALMING_RATE = 2.5  # 1/s; damping added against an oscillation, over the mass added with it
 _LEAST_SWING, _SWING_NOISES = 0.015, 4.0  # of the weight, and of the noise
-_FRAME_JUMP = (0.08, 0.1)  # m and rad between two estimates, beyond what the velocity explains
-_CORRECTION = 4.0  # deviations of the position within which a jump only mends the estimate, as after a lost pose
+_ROUNDING = 1e-6  # s, of a stamp
 _SLACK, _SLACK_TIME = 3.0, 8.0  # more leads while the estimate is unhealthy; s in which they are taken in again
 
 
@@ -41,6 +41,7 @@ class Admittance:
         self._law = self._wanted_law.copy()
         self._origin, self._slack = np.zeros(4), 0.0
         self._previous: Feedback | None = None
+        self._resets = Resets()  # those that the reference has followed
 
     def configure(self, p: Settings) -> None:
         """Take new parameters, also in flight."""
@@ -72,7 +73,7 @@ class Admittance:
             return self.reference
         dt = feedback.t - previous.t
         if dt > 0.0:
-            self._follow_frame(self.reference, previous, feedback, dt)
+            self._follow_resets(self.reference, previous, feedback)
             hand = self._hand.update(self._p, feedback, dt)
             threshold = max(_LEAST_SWING * self._p.vehicle.mass * GRAVITY, _SWING_NOISES * feedback.noise[0])
             self.oscillation.update(np.zeros(3) if hand is None else hand[:3], threshold, dt)
@@ -108,26 +109,25 @@ class Admittance:
         return ENGAGED if hand is not None else f"holding: waiting for {self._hand.waiting_for}"
 
     def _seed(self, feedback: Feedback) -> Reference:
+        self._resets = feedback.resets if feedback.resets.t <= feedback.t + _ROUNDING else self._resets
         velocity = limit_norm(feedback.known_velocity, self._p.admittance.max_speed)
         position = np.array([*feedback.position, rotation.heading(feedback.orientation)])
         return Reference(feedback.t, position, np.array([*velocity, 0.0]), np.zeros(4))
 
-    def _follow_frame(self, reference: Reference, previous: Feedback, feedback: Feedback, dt: float) -> None:
-        """When the estimate jumps, carry the reference along, so that the vehicle does not lunge."""
-        expected = previous.position + previous.velocity * dt
-        step = rotation.multiply(feedback.orientation, rotation.conjugate(previous.orientation))
-        yaw = rotation.heading(step)
-        if abs(yaw) < _FRAME_JUMP[1] + 2.0 * dt * math.hypot(*previous.rate):
-            unsure = 3.0 * dt * previous.velocity_std + _CORRECTION * previous.position_std
-            if math.dist(feedback.position, expected) < _FRAME_JUMP[0] + unsure:
-                return
-            yaw = 0.0
-        turn = rotation.from_yaw(yaw)
-        reference.position, self._origin = (
-            np.array([*(feedback.position + rotation.rotate(turn, point[:3] - expected)), point[3] + yaw])
-            for point in (reference.position, self._origin)
-        )
-        reference.velocity = np.array([*rotation.rotate(turn, reference.velocity[:3]), reference.velocity[3]])
+    def _follow_resets(self, reference: Reference, previous: Feedback, feedback: Feedback) -> None:
+        """Carry the reference along with the estimator's world, so that the vehicle does not lunge."""
+        known, resets = self._resets, feedback.resets
+        if resets.counter == known.counter or resets.t > feedback.t + _ROUNDING:
+            return
+        self._resets = resets
+        if resets.t > previous.t + _ROUNDING:
+            reference.position, self._origin = (
+                resets.moved(known, reference.position),
+                resets.moved(known, self._origin),
+            )
+            reference.velocity = np.array([*resets.turned(known, reference.velocity[:3]), reference.velocity[3]])
+        else:  # the news is late, and the jump has dragged the reference already
+            reference.position = self._origin = self._seed(feedback).position
 
     def _step(self, reference: Reference, hand: Array | None, dt: float) -> Reference:
         position, velocity = reference.position, reference.velocity
@@ -161,7 +161,7 @@ class Admittance:
     def _leash(self, reference: Reference, feedback: Feedback, dt: float) -> None:
         """Keep the reference near a vehicle that cannot follow, so that nothing winds up.
 
-        A vehicle that a lying sensor has upset gets the room, and the time, to come back to where it was held.
+        A vehicle that a faulty sensor has upset gets the room, and the time, to come back to where it was held.
         """
         self._slack = max(self._slack - dt / _SLACK_TIME, float(feedback.faulty))
         most, position = self._p.admittance.max_lead * (1.0 + _SLACK * self._slack), reference.position

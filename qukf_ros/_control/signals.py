@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.resets import Resets
 
 LONGEST_GAP = 0.5  # s; after a longer one, or a step back in time, a controller starts afresh
 REFERENCE_COLUMNS = ("t", "x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az", "yaw", "yaw_rate", "engaged")
@@ -27,8 +28,8 @@ class Feedback:
     zero: tuple[float, ...] = (0.0,) * 6  # the estimator's tare: force in world, torque in body axes
     touch: Array | None = None  # force and torque; None from an estimator that does not split its wrench
     piloted: bool = False  # somebody else steers
-    position_std: float = 0.0
-    faulty: bool = False  # in flight, with a sensor that is missing or lies
+    resets: Resets = Resets()  # the estimator's last word on them, which may be ahead of this estimate
+    faulty: bool = False  # in flight, with a sensor that is missing or faulty
     contact: bool = False
 
     @property

@@ -91,7 +91,7 @@ def _source_digest() -> str:
         [
             *package.glob("_core/*.py"),
             *package.glob("_estimation/filters/*.py"),
-            *package.glob("_estimation/*/summary.py"),
+            *(package / "_estimation" / name for name in ("summary.py", "fusion/parity.py", "fusion/pose_gate.py")),
         ]
     )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

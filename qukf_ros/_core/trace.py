@@ -38,9 +38,12 @@ class Trace:
         """All the columns whose names have this prefix."""
         return self[[name for name in self.columns if name.startswith(prefix)]]
 
-    def between(self, start: float, end: float = np.inf) -> "Trace":
-        """The rows with start ≤ t < end."""
-        return Trace(self.columns, self.rows[(self.t >= start) & (self.t < end)])
+    def between(self, start: float, end: float = np.inf, may_be_empty: bool = False) -> "Trace":
+        """The rows with start ≤ t < end. Having none is an error, since any check of them would pass."""
+        rows = self.rows[(self.t >= start) & (self.t < end)]
+        if not (len(rows) or may_be_empty):
+            raise ValueError(f"no row lies between {start:g} and {end:g} s")
+        return Trace(self.columns, rows)
 
     def at(self, times: Array) -> "Trace":
         """The rows interpolated to other times."""

@@ -55,6 +55,11 @@ class Vehicle:
         return self.mass * GRAVITY
 
     @property
+    def hover_speed(self) -> float:
+        """Of equal, upright rotors that carry the weight, in rad/s."""
+        return (self.weight / self.rotor_count / self.thrust_coefficient) ** 0.5
+
+    @property
     def rotor_count(self) -> int:
         """The rotors of all multirotors together."""
         return len(self.mounts) * len(self.rotor_places)

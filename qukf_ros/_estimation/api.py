@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 
 from qukf_ros._core.samples import Battery, Imu, Pose, Rotors
-from qukf_ros._estimation.judgement.estimate import Estimate
+from qukf_ros._estimation.estimate import Estimate
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._parameters.values import load_parameters
 
@@ -42,7 +42,7 @@ class Estimator:
 
     def tare(self) -> None:
         """Take the last second's wrench as zero. Raises ``InputError`` unless it was steady and healthy."""
-        self._pipeline.judge.tare()
+        self._pipeline.output.tare()
 
     def reset(self) -> None:
         """Start again from the next samples, without the tare."""

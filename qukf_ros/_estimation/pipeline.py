@@ -7,23 +7,23 @@ from collections.abc import Callable, Iterable
 
 from qukf_ros._core.samples import Battery, FlightState, Measurement, Notice, Sample, stream_of
 from qukf_ros._estimation.compiling import warm_up
+from qukf_ros._estimation.estimate import Reading
+from qukf_ros._estimation.faults import BadSample, Code, Fault
 from qukf_ros._estimation.filters.choices import make_filter
-from qukf_ros._estimation.fusion.averaging import Averager
-from qukf_ros._estimation.fusion.clock import JUMP, Steps, Strays
 from qukf_ros._estimation.fusion.fuser import Fuser
-from qukf_ros._estimation.fusion.intake import BadSample, Intake
-from qukf_ros._estimation.fusion.schedule import Schedule, fillers
-from qukf_ros._estimation.fusion.screen import Screen
-from qukf_ros._estimation.fusion.snapshot import NEVER, Notes, Snapshot
-from qukf_ros._estimation.fusion.timeline import Timeline
-from qukf_ros._estimation.judgement.diagnosis import Diagnosis
-from qukf_ros._estimation.judgement.estimate import Reading
-from qukf_ros._estimation.judgement.judge import Judge
+from qukf_ros._estimation.fusion.rewind import RewindBuffer
+from qukf_ros._estimation.fusion.snapshot import Notes, Snapshot
+from qukf_ros._estimation.inputs.clock import JUMP, Steps, Strays
+from qukf_ros._estimation.inputs.conversion import Conversion
+from qukf_ros._estimation.inputs.downsampling import Downsampler
+from qukf_ros._estimation.inputs.plausibility import Plausibility
+from qukf_ros._estimation.inputs.rate import NEVER
+from qukf_ros._estimation.inputs.schedule import Schedule, fillers
+from qukf_ros._estimation.output import OutputStage
+from qukf_ros._estimation.setup_check.check import SetupCheck
 from qukf_ros._parameters.declarations import Settings
 
-REPEATED = "repeated stamp"
-OFF_CLOCK = "stamps on another clock than the other inputs"
-NO_NEWS = "the same values again, with a new stamp"
+_REPEATED = Code.REPEATED()
 _FLAG_TIME = 3.0  # s for which an autopilot's flags hold
 
 
@@ -45,12 +45,12 @@ class Pipeline:
         self._p, self._averaged = p, 1.0
         self._compiler = warm_up(p, at_once)
         self.fuser = self._new_fuser()
-        self.judge = Judge(p, self.fuser.filter)
-        self.dropped: Counter[tuple[str, str]] = Counter()  # by stream and reason
+        self.output = OutputStage(p, self.fuser.filter)
+        self.dropped: Counter[tuple[str, Fault]] = Counter()  # by stream and reason
         self.strays = Strays()
         self.latest: Reading | None = None
         self.reported = Snapshot()  # the snapshot behind the latest estimate
-        self.intake = Intake(p, self.fuser.filter.vehicle)
+        self.conversion = Conversion(p, self.fuser.filter.vehicle)
         self._state = FlightState(NEVER)
         self._window = p.estimator.max_delay
         self._fill = fill
@@ -61,15 +61,15 @@ class Pipeline:
         return Fuser(self._p, make_filter(self._p, self._averaged, on_numpy=self._compiler is not None))
 
     def _begin(self, start: Snapshot) -> None:
-        self._timeline = Timeline(self.fuser, self._window, start)
-        self._timeline.on_settled = self._on_settled
+        self._buffer = RewindBuffer(self.fuser, self._window, start)
+        self._buffer.on_settled = self._on_settled
         self._schedule, self._steps = Schedule(), Steps()
-        self._screen, self._averager = Screen(self._p), Averager()
-        self._diagnosis, self._notes = Diagnosis(self._p), Notes()
+        self._plausibility, self._downsampler = Plausibility(self._p), Downsampler()
+        self._setup, self._notes = SetupCheck(self._p), Notes()
         self._state = dataclasses.replace(self._state, t=NEVER)
         self._reported_at = NEVER
-        self.judge.restart()
-        self.judge.lateness.clear()
+        self.output.restart()
+        self.output.lateness.clear()
 
     def add(self, samples: Iterable[Sample], latest_only: bool = False, wait: bool = True) -> list[Reading]:
         """Take samples, and return the estimates that have become due, oldest first.
@@ -81,106 +81,106 @@ class Pipeline:
             self.retune(self._p)
         estimates: list[Reading] = []
         for sample in samples:
-            if self._take(sample, estimates) == REPEATED:
+            if self._take(sample, estimates) == _REPEATED:
                 wait = False  # the sender is waiting for us, so what we wait for will not come
         due = self._schedule.due(wait)
         self._report(due[-1:] if latest_only else due, estimates)
         if due and not estimates:
             self._schedule.retry()
-        self._timeline.prune(self._reported_at)
+        self._buffer.prune(self._reported_at)
         return estimates
 
     def finish(self) -> list[Reading]:
         """The estimates that were still waiting for a sample, at the end of a log."""
         estimates: list[Reading] = []
-        for mean in self._averager.flush():
+        for mean in self._downsampler.flush():
             self._insert(mean)
         self._report(self._schedule.due(wait=False), estimates)
-        self._timeline.settle()
+        self._buffer.settle()
         return estimates
 
     def reset(self) -> None:
         """Start again from the next samples, without the tare."""
         self._restart()
-        self.judge.reset()
+        self.output.reset()
         self.latest = None
 
     def retune(self, p: Settings) -> None:
         """Apply new tuning parameters to the running filter."""
         self._p = p
-        self.fuser = self._timeline.fuser = self._new_fuser()
-        self.judge.use(self.fuser.filter)
+        self.fuser = self._buffer.fuser = self._new_fuser()
+        self.output.use(self.fuser.filter)
 
     def _restart(self) -> None:
-        last = self._timeline.settle()
+        last = self._buffer.settle()
         kept = {
             name: getattr(last, name)
-            for name in ("command", "speeds", "drive", "bank", "outliers", "anchorings", "corrections")
+            for name in ("command", "speeds", "drive", "bank", "outliers", "resets", "corrections")
         }
         self._begin(dataclasses.replace(Snapshot(), restarts=last.restarts + (last.started > NEVER), **kept))
 
-    def _take(self, sample: Sample, estimates: list[Reading]) -> str:
+    def _take(self, sample: Sample, estimates: list[Reading]) -> Fault | None:
         """Returns why the sample was dropped, if it was."""
         stream, t = stream_of(sample), None
         try:
             if isinstance(sample, Notice):
-                return self._note(sample)
-            t = self._steps.mended(stream, self.intake.time(sample))
-            reason = self._place(self.intake.convert(sample, t), estimates)
+                self._note(sample)
+                return None
+            t = self._steps.mended(stream, self.conversion.time(sample))
+            reason = self._place(self.conversion.convert(sample, t), estimates)
         except BadSample as error:
-            reason = str(error)
+            reason = error.fault
             if t is not None and abs(t - self._schedule.newest) <= JUMP:
                 self._schedule.heard(stream, t)
         if reason:
             self.dropped[stream, reason] += 1
         return reason
 
-    def _note(self, notice: Notice) -> str:
+    def _note(self, notice: Notice) -> None:
         if isinstance(notice, Battery):
-            self.intake.take_voltage(notice)
+            self.conversion.take_voltage(notice)
         else:
             self._state = dataclasses.replace(notice, t=self._schedule.newest)
-        return ""
 
-    def _place(self, sample: Measurement, estimates: list[Reading]) -> str:
+    def _place(self, sample: Measurement, estimates: list[Reading]) -> Fault | None:
         stream, newest = stream_of(sample), self._schedule.newest
         ahead = sample.t - newest
         if abs(ahead) > JUMP and newest > NEVER:
-            fresh = self.strays.add(sample, ahead)
-            if not fresh:
-                return OFF_CLOCK
+            strays = self.strays.add(sample, ahead)
+            if not strays:
+                return Code.OFF_CLOCK()
             self._report(self._schedule.due(wait=False), estimates)
             self._restart()
-            self.dropped -= Counter((stream_of(other), OFF_CLOCK) for other in fresh if other is not sample)
-            for other in fresh:
+            self.dropped -= Counter((stream_of(other), Code.OFF_CLOCK()) for other in strays if other is not sample)
+            for other in strays:
                 self._place(other, estimates)
-            return ""
+            return None
         if self.strays.offsets:
             self.strays.returned(stream)
-        if ahead < -self._window - 1e-6 or sample.t <= self._timeline.oldest:
-            return "arrived later than estimator.max_delay"
-        news = self._screen.passed(stream, sample)
-        if news is None:
-            self._timeline.annotate(self._noted(sample.t))
+        if ahead < -self._window - 1e-6 or sample.t <= self._buffer.oldest:
+            return Code.LATE()
+        fresh = self._plausibility.passed(stream, sample)
+        if fresh is None:
+            self._buffer.annotate(self._noted(sample.t))
             self._schedule.heard(stream, sample.t)
-            return NO_NEWS
-        if news is not sample and stream == "imu":
-            self.dropped[stream, NO_NEWS] += 1
-        if self._averager.has(news):
-            return REPEATED
-        for ready in self._averager.add(news):
-            if not self._insert(ready) and ready is news:
-                return REPEATED
-        self.judge.lateness[stream] = -ahead if ahead < 0.0 else 0.0
+            return Code.UNCHANGED()
+        if fresh is not sample and stream == "imu":
+            self.dropped[stream, Code.UNCHANGED()] += 1
+        if self._downsampler.has(fresh):
+            return _REPEATED
+        for ready in self._downsampler.add(fresh):
+            if not self._insert(ready) and ready is fresh:
+                return _REPEATED
+        self.output.lateness[stream] = -ahead if ahead < 0.0 else 0.0
         self._schedule.heard(stream, sample.t)
-        return ""
+        return None
 
     def _insert(self, sample: Measurement) -> bool:
-        if sample.t <= self._timeline.oldest or not self._timeline.insert(sample, self._noted(sample.t)):
+        if sample.t <= self._buffer.oldest or not self._buffer.insert(sample, self._noted(sample.t)):
             return False
-        self._diagnosis.add(sample)
-        if not 0.85 < self._averager.count / self._averaged < 1.18:
-            self._averaged = self._averager.count
+        self._setup.add(sample)
+        if not 0.85 < self._downsampler.count / self._averaged < 1.18:
+            self._averaged = self._downsampler.count
             self.retune(self._p)
         return True
 
@@ -189,10 +189,9 @@ class Pipeline:
             self._state = dataclasses.replace(self._state, t=t)
         elif t - self._state.t > _FLAG_TIME:
             self._state = FlightState(math.inf)
-        screen, diagnosis = self._screen, self._diagnosis
-        complaint = diagnosis.complaint or screen.complaint
-        facts = (self._state, screen.repeating, complaint, diagnosis.hint, self._steps.complaint)
-        if facts != self._notes:
+        faults = (self._setup.fault, self._plausibility.fault, self._steps.fault)
+        facts = (self._state, self._plausibility.repeats.frozen, faults, self.conversion.command_scale)
+        if tuple(self._notes) != facts:
             self._notes = Notes(*facts)
         return self._notes
 
@@ -200,16 +199,14 @@ class Pipeline:
         for t in stamps:
             if self._fill and t - self._reported_at > 0.01:
                 for between in fillers(self._reported_at, t):
-                    self._emit(self._timeline.predicted(between), estimates)
-            snapshot = self._timeline.snapshot(t)
-            self._emit(snapshot if snapshot.t == t else self._timeline.predicted(t), estimates)
+                    self._emit(self._buffer.predicted(between), estimates)
+            snapshot = self._buffer.snapshot(t)
+            self._emit(snapshot if snapshot.t == t else self._buffer.predicted(t), estimates)
             self._reported_at = t
 
     def _emit(self, snapshot: Snapshot, estimates: list[Reading]) -> None:
-        estimate = self.judge.report(snapshot)
+        estimate = self.output.report(snapshot)
         if estimate is not None:
             estimates.append(estimate)
             self.latest, self.reported = estimate, snapshot
-        self._diagnosis.troubled = snapshot.troubled
-        if self._screen.complaint or snapshot.disturbed == snapshot.t:
-            self._diagnosis.spoilt = snapshot.t
+            self._setup.follow(snapshot, made_up=self._plausibility.fault is not None)

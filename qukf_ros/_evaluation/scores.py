@@ -45,7 +45,7 @@ def errors(estimate: Trace, truth: Trace, names: Sequence[str]) -> Array:
 
 def on_clock_of(truth: Trace, trace: Trace) -> Trace:
     """The rows that fall within the flight; a fault may have put others on another clock."""
-    return trace.between(truth.t[0] - 1e-6, truth.t[-1] + 1e-6)
+    return trace.between(truth.t[0] - 1e-6, truth.t[-1] + 1e-6, may_be_empty=True)
 
 
 def at_rest(scenario: Scenario, t: Array) -> Mask:
@@ -86,7 +86,9 @@ def chatter(truth: Trace) -> float:
 def flight_scores(scenario: Scenario, estimate: Trace, truth: Trace, reference: Trace) -> list[Score]:
     """How well a simulated flight estimated and followed."""
     start = SETTLED if truth.t[-1] > 2.0 * SETTLED else 0.0
-    estimate, reference = (on_clock_of(truth, trace).between(start) for trace in (estimate, reference))
+    estimate, reference = (
+        on_clock_of(truth, trace).between(start, may_be_empty=True) for trace in (estimate, reference)
+    )
     if len(estimate) < 2 or len(reference) < 2:
         return []
     force, torque = errors(estimate, truth, FORCE), errors(estimate, truth, TORQUE)
@@ -103,7 +105,7 @@ def flight_scores(scenario: Scenario, estimate: Trace, truth: Trace, reference: 
         Score("Position estimate error, RMS per axis", 1e3 * float(rms(errors(estimate, truth, POSITION))), "mm"),
         Score("Distance from the reference, RMS", tracking_error(reference, truth), "m"),
         Score("Reference travel", float(np.linalg.norm(np.diff(reference[POSITION], axis=0), axis=1).sum()), "m"),
-        Score("Rotor command change per step, RMS", 100.0 * chatter(truth.between(start)), "%"),
+        Score("Rotor command change per step, RMS", 100.0 * chatter(truth.between(start, may_be_empty=True)), "%"),
     ]
 
 

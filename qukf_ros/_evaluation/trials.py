@@ -12,7 +12,7 @@ from qukf_ros._core.arrays import Array
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.samples import Pose, Sample
 from qukf_ros._core.trace import FORCE, POSITION, RATE, VELOCITY, WRENCH, Trace
-from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
+from qukf_ros._estimation.estimate import COLUMNS, estimate_row
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._evaluation.scores import SETTLED, at_rest, errors, on_clock_of, rms, step_response
 from qukf_ros._parameters.values import Parameters
@@ -101,7 +101,7 @@ def run_trial(p: Parameters, case: Case, seed: int, keep_traces: bool) -> Trial:
         rows = [estimate_row(estimate) for group in groups for estimate in pipeline.add(group, wait=False)]
         step_time = (time.process_time() - began) / len(groups)
         estimate = on_clock_of(flight.truth, Trace(COLUMNS, rows))
-        scored = estimate.between(start)
+        scored = estimate.between(start, may_be_empty=True)
         if not len(scored):
             raise InputError(f"scenario '{case.name}' leaves {label} without any estimate to score")
         results[label] = Result(

@@ -10,7 +10,7 @@ import numpy as np
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.samples import Battery, FlightState, Imu, Rotors, Sample
-from qukf_ros._estimation.fusion.intake import command_for
+from qukf_ros._estimation.inputs.conversion import command_for
 from qukf_ros._formats.airframes import px4_airframe, refuse_unless_multirotor
 from qukf_ros._formats.autopilot import AutopilotLog, PoseJoiner
 from qukf_ros._formats.messages import NO_ACCEL_STAMP, POSE_FRAME_NED, PX4_MOTOR_1

@@ -97,6 +97,7 @@ class AutopilotNode(BaseNode):
             elif name == "status":
                 told = status.read_status(message)
                 self._companion.take_health(told.trusted, message.level >= ERROR, message.message, told.zero)
+                self._companion.take_resets(told.resets)
             elif name == "contact":
                 peers.contact = message.data
             elif name == "admittance":

@@ -10,9 +10,9 @@ from std_msgs.msg import Bool
 
 from qukf_ros._core import rotation
 from qukf_ros._core.errors import InputError
+from qukf_ros._estimation import summary as layout
+from qukf_ros._estimation.estimate import Reading
 from qukf_ros._estimation.filters import state as parts
-from qukf_ros._estimation.judgement import summary as layout
-from qukf_ros._estimation.judgement.estimate import Reading
 from qukf_ros._nodes.base import BaseNode
 from qukf_ros._nodes.convert import framed, set_odometry, set_pose, set_twist, set_wrench, set_wxyz, set_xyz
 from qukf_ros._nodes.markers import ORANGE, Markers

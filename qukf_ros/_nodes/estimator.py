@@ -11,9 +11,10 @@ from std_srvs.srv import Trigger
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.samples import STREAMS
-from qukf_ros._estimation.fusion.clock import interleave
-from qukf_ros._estimation.judgement.estimate import COLUMNS, Health, Reading, estimate_row
-from qukf_ros._estimation.pipeline import NO_NEWS, REPEATED, Pipeline
+from qukf_ros._estimation.estimate import COLUMNS, Health, Reading, estimate_row
+from qukf_ros._estimation.faults import Code, Fault
+from qukf_ros._estimation.inputs.clock import interleave
+from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._formats.messages import Converter, full_type
 from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes import status
@@ -68,8 +69,8 @@ class EstimatorNode(BaseNode):
         self._stamps: Recent[float, Any] = Recent()  # as they came, since a float cannot hold every nanosecond
         self._estimated = self._sent = self._status_sent = 0.0
         self._status_facts: tuple[Any, ...] = ()
-        self._dropped: Counter[tuple[str, str]] = Counter()
-        self._troubles: dict[tuple[str, str], float] = {}
+        self._dropped: Counter[tuple[str, Fault]] = Counter()
+        self._troubles: dict[tuple[str, Fault], float] = {}
         self.create_service(Trigger, "~/tare", self._tare)
         self.create_service(Trigger, "~/reset", self._reset)
         for stream in reversed(types):  # the pose is taken first, so all that was sent before it comes with it
@@ -115,16 +116,17 @@ class EstimatorNode(BaseNode):
         health, problem = self._health()
         level, notes, now = status.LEVELS[health], [problem] if problem else [], time.monotonic()
         for (stream, reason), when in self._troubles.items():
-            if now - when < _TROUBLE_TIME and reason not in (REPEATED, NO_NEWS):
+            if now - when < _TROUBLE_TIME and reason.code not in (Code.REPEATED, Code.UNCHANGED):
                 level = max(level, WARN)
                 notes.append(f"dropping samples on {self.inbox.topic(stream)}: {reason}")
         notes += [f"{self.inbox.topic(stream)} has no stamps" for stream in sorted(self._converter.unstamped)]
-        snapshot = self._pipeline.reported
+        snapshot, latest = self._pipeline.reported, self._pipeline.latest
+        notes += [str(latest.hint)] if latest and latest.hint else []
         values = {
             "health": health.name.lower(),
             "compiled": str(self._pipeline.fuser.filter.compiled).lower(),
             "outliers": snapshot.outliers,
-            "frame changes": snapshot.anchorings,
+            "frame changes": snapshot.resets.counter,
             "restarts": snapshot.restarts,
             "gyro against pose": f"{snapshot.ratios[0]:.2f}",
             "accelerometer against pose": f"{snapshot.ratios[1]:.2f}",
@@ -134,7 +136,7 @@ class EstimatorNode(BaseNode):
         return level, "; ".join(notes) or "ok", values
 
     def _repeats(self) -> int:
-        return sum(self._pipeline.dropped[stream, REPEATED] for stream in STREAMS)
+        return sum(self._pipeline.dropped[stream, Code.REPEATED()] for stream in STREAMS)
 
     def _health(self) -> tuple[Health, str]:
         estimate = self._pipeline.latest
@@ -150,7 +152,7 @@ class EstimatorNode(BaseNode):
         self._topics.publish(estimate, self._stamps.get(estimate.t) or stamp(estimate.t))
 
     def _publish_status(self, estimate: Reading, health: Health, problem: str, now: float) -> None:
-        facts = (health, estimate.airborne, estimate.piloted, estimate.zero)
+        facts = (health, estimate.airborne, estimate.piloted, estimate.zero, estimate.resets)
         due = facts != self._status_facts or now - self._status_sent >= _STATUS_PERIOD
         if due and self._status.get_subscription_count():
             self._status_facts, self._status_sent = facts, now
@@ -160,11 +162,11 @@ class EstimatorNode(BaseNode):
         try:
             if self._health()[0] is Health.STALE:
                 raise InputError("cannot tare: the estimate is stale")
-            self._pipeline.judge.tare()
+            self._pipeline.output.tare()
         except InputError as error:
             response.success, response.message = False, str(error)
         else:
-            zero = ", ".join(f"{value:.3g}" for value in self._pipeline.judge.zero)
+            zero = ", ".join(f"{value:.3g}" for value in self._pipeline.output.zero)
             response.success, response.message = True, f"now zero: force and body torque {zero}"
         return response
 

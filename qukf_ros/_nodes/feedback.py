@@ -82,5 +82,5 @@ class FeedbackReader:
             piloted=self._status.piloted,
             contact=self._contact,
             faulty=self._status.faulty,
-            position_std=math.sqrt(variances[0]),
+            resets=self._status.resets,
         )

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
+from qukf_ros._core.resets import Resets
 from qukf_ros._core.vehicle import Vehicle
-from qukf_ros._estimation.judgement.estimate import Health, Reading
-from qukf_ros._estimation.judgement.surroundings import wind_and_mass
+from qukf_ros._estimation.contact.surroundings import wind_and_mass
+from qukf_ros._estimation.estimate import Health, Reading
 from qukf_ros._nodes.base import ERROR, OK, STALE, WARN, status_message
 
 TOPIC = "estimate/status"
@@ -23,6 +24,7 @@ class Status:
     piloted: bool = False
     splits: bool = False  # the estimator publishes estimate/touch
     faulty: bool = False
+    resets: Resets = Resets()
 
 
 def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehicle) -> DiagnosticStatus:
@@ -37,6 +39,9 @@ def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehic
         "piloted": str(estimate.piloted).lower(),
         "wind": " ".join(f"{part:.2f}" for part in wind),
         "extra_mass": f"{mass:.4g}",
+        "fault": estimate.fault.code.name.lower() if estimate.fault and health is estimate.health else "",
+        "hint": estimate.hint or "",
+        "resets": " ".join(map(repr, (*estimate.resets[:3], *estimate.resets.shift))),
     }
     return status_message("estimate", (LEVELS[health], problem or "ok", values))
 
@@ -47,7 +52,8 @@ def read_status(message: DiagnosticStatus) -> Status:
     try:
         noise = (float(values["force_noise"]), float(values["yaw_torque_noise"]))
         zero = tuple(map(float, values["tare"].split()))
-        if len(zero) == 6 and sum(map(abs, noise + zero)) < 1e9:
+        counter, t, yaw, x, y, z = map(float, values.get("resets", "0 -inf 0 0 0 0").split())
+        if len(zero) == 6 and sum(map(abs, (*noise, *zero, counter, yaw, x, y, z))) < 1e12:
             return Status(
                 values["health"] == "ok" and values["airborne"] == "true",
                 noise,
@@ -55,6 +61,7 @@ def read_status(message: DiagnosticStatus) -> Status:
                 values.get("piloted") == "true",
                 "extra_mass" in values,
                 values["health"] not in ("ok", "starting") and values["airborne"] == "true",
+                Resets(int(counter), t, yaw, (x, y, z)),
             )
     except (KeyError, ValueError):
         pass

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.trace import Thinned
-from qukf_ros._estimation.hindsight import Smoother
-from qukf_ros._estimation.judgement.estimate import COLUMNS, Reading, estimate_row
-from qukf_ros._estimation.pipeline import OFF_CLOCK, Pipeline
+from qukf_ros._estimation.estimate import COLUMNS, Reading, estimate_row
+from qukf_ros._estimation.faults import Code
+from qukf_ros._estimation.pipeline import Pipeline
+from qukf_ros._estimation.smoothing import Smoother
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.log import FlightLog
 from qukf_ros._replay.touches import Touches
@@ -37,7 +38,7 @@ class Replay:
         self.estimates = Thinned(COLUMNS, rows)
         self.rotors = Thinned(["t", *rotor_columns(self._pipeline.fuser.filter.vehicle.rotor_count)])
         self.warnings: list[str] = []
-        self._spurned = 0  # estimates without the accelerometer, for it is slow and shakes
+        self._aliased = 0  # estimates without the accelerometer, for it is slow and shakes
 
     def __iter__(self) -> Iterator[Reading]:
         for estimate in self._estimates():
@@ -54,7 +55,7 @@ class Replay:
         pipeline, smoother = self._pipeline, self._smoother
         for count, samples in enumerate(self._log):
             if estimates := pipeline.add(samples):
-                self._spurned += len(estimates) * pipeline.fuser.spurns_accel(pipeline.reported)
+                self._aliased += len(estimates) * pipeline.fuser.aliases(pipeline.reported)
                 if self.rotors.wants():
                     self.rotors.add((pipeline.reported.t, *pipeline.reported.speeds))
                 yield from smoother.take() if smoother else estimates
@@ -67,15 +68,18 @@ class Replay:
         pipeline, snapshot = self._pipeline, self._pipeline.reported
         dropped = [f"dropped {n} {stream} sample(s): {reason}" for (stream, reason), n in pipeline.dropped.items()]
         self.warnings = [*self._log.warnings, *dropped]
-        if sum(n for (_, reason), n in pipeline.dropped.items() if reason == OFF_CLOCK) > self.estimates.offered:
+        if (
+            sum(n for (_, reason), n in pipeline.dropped.items() if reason.code is Code.OFF_CLOCK)
+            > self.estimates.offered
+        ):
             self.warnings.append("most stamps are over a second apart: is the time in seconds (csv.time_unit)?")
         p = self._log.p
-        if p.inputs.rotors.has_curve and not p.inputs.battery.reference and pipeline.intake.voltage > 0.0:
+        if p.inputs.rotors.has_curve and not p.inputs.battery.reference and pipeline.conversion.voltage > 0.0:
             self.warnings.append(
                 "the log's voltage is not used until inputs.battery.reference is set; calibrate sets it"
             )
-        if self._spurned > 0.2 * self.estimates.offered > 0.0:
-            share = min(self._spurned / self.estimates.offered, 1.0)
+        if self._aliased > 0.2 * self.estimates.offered > 0.0:
+            share = min(self._aliased / self.estimates.offered, 1.0)
             self.warnings.append(
                 f"the accelerometer shakes and is under 17 Hz, so {share:.0%} of the log goes without it"
             )
@@ -83,8 +87,8 @@ class Replay:
             reasons = "; ".join(self.warnings) or "it needs a pose after the first rotor values"
             raise InputError(f"{self._log.path}: gives no estimate: {reasons}")
         for count, text in (
-            (snapshot.outliers, "sample(s) set aside as outliers"),
-            (snapshot.anchorings, "jump(s) of the pose's frame followed"),
+            (snapshot.outliers, "sample(s) rejected as outliers"),
+            (snapshot.resets.counter, "reset(s) of the pose followed"),
             (snapshot.restarts, "restart(s) of the filter after a gap or a jump in time"),
         ):
             if count:

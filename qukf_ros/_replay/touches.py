@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qukf_ros._core.arrays import Array
-from qukf_ros._estimation.judgement.estimate import COLUMNS
+from qukf_ros._estimation.estimate import COLUMNS
 
 _CONTACT, _FORCE, _TORQUE, _POINT = map(COLUMNS.index, ("contact", "touch_fx", "touch_mx", "touch_x"))
 _SAME_TOUCH, _MOST = 0.3, 2000  # s of a pause within one touch; touches that are kept

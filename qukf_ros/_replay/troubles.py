@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 
-from qukf_ros._estimation.judgement.estimate import Estimate, Health
+from qukf_ros._estimation.estimate import Reading
+from qukf_ros._estimation.faults import Code, Fault, Health
 
 _MOST_SPANS = 2000
 _LASTING = 200  # rows; a touch-down upsets the IMU for less
 _FLEETING = 0.05  # of the longest trouble; a shorter one is mostly its forerunner
+_OF_THE_IMU = (Code.IMU_LATENCY, Code.IMU_DISAGREES, Code.GYRO_DISAGREES, Code.ACCEL_DISAGREES, Code.ACCEL_SHAKES)
+_WITH_A_FIGURE = (Code.IMU_LATENCY, Code.TOO_SLOW, Code.STEADY_FORCE)  # it wavers, so only the last one is told
 
 
 @dataclass
@@ -15,8 +18,20 @@ class Span:
 
     start: float
     end: float
-    health: Health
-    problem: str
+    fault: Fault
+
+
+@dataclass
+class _Total:
+    fault: Fault
+    first: float
+    rows: int = 0
+
+    def __str__(self) -> str:
+        health = self.fault.code.health
+        return (
+            f"{self.fault} ({health.name.lower() + ' ' if health else ''}in {self.rows} rows from t = {self.first:.2f})"
+        )
 
 
 class Troubles:
@@ -24,42 +39,44 @@ class Troubles:
 
     def __init__(self) -> None:
         self.spans: list[Span] = []
-        self._totals: dict[tuple[Health, str], list[float]] = {}  # first time, and rows
+        self._totals: dict[Fault | Code, _Total] = {}
         self._open: Span | None = None
 
-    def add(self, estimate: Estimate) -> None:
-        """Note an estimate's health."""
-        health, problem, span = estimate.health, estimate.problem, self._open
-        if health <= Health.STARTING:
+    def add(self, estimate: Reading) -> None:
+        """Note an estimate's fault and its hint."""
+        fault, span = estimate.fault, self._open
+        if estimate.hint:
+            self._count(estimate.hint, estimate.t)
+        if fault is None or estimate.health is Health.STARTING:
             self._open = None
             return
-        self._totals.setdefault((health, problem), [estimate.t, 0])[1] += 1
-        if span is not None and span.problem == problem:
+        self._count(fault, estimate.t)
+        if span is not None and span.fault.code is fault.code:
             span.end = estimate.t
         elif len(self.spans) < _MOST_SPANS:
-            self._open = Span(estimate.t, estimate.t, health, problem)
+            self._open = Span(estimate.t, estimate.t, fault)
             self.spans.append(self._open)
 
+    def _count(self, fault: Fault, t: float) -> None:
+        total = self._totals.setdefault(fault.code if fault.code in _WITH_A_FIGURE else fault, _Total(fault, t))
+        total.fault, total.rows = fault, total.rows + 1
+
     def _lines(self, diagnosis: bool) -> list[str]:
-        problems = [problem for _, problem in self._totals]
-        most = max((rows for _, rows in self._totals.values()), default=0)
-        return [
-            f"{problem} ({health.name.lower()} in {rows:.0f} rows from t = {first:.2f})"
-            for (health, problem), (first, rows) in sorted(
-                self._totals.items(), key=lambda item: (-item[0][0], -item[1][1])
+        most = max((total.rows for total in self._totals.values()), default=0)
+
+        def is_diagnosis(total: _Total) -> bool:
+            wrong = total.fault.code.health is Health.SUSPECT or (
+                total.fault.code in _OF_THE_IMU and total.rows > _LASTING
             )
-            if (
-                (health is Health.SUSPECT or ("so it is set aside" in problem and rows > _LASTING))
-                and rows > _FLEETING * most
-            )
-            == diagnosis
-            and not any(other != problem and other.startswith(problem) for other in problems)
-        ]
+            return wrong and total.rows > _FLEETING * most
+
+        ordered = sorted(self._totals.values(), key=lambda total: (-total.fault.code.health, -total.rows))
+        return [str(total) for total in ordered if is_diagnosis(total) == diagnosis]
 
     def diagnosis(self) -> list[str]:
         """The inputs that looked wrong, the gravest first."""
         return self._lines(True)
 
     def others(self) -> list[str]:
-        """Gaps and their aftermath."""
+        """Gaps, their aftermath, and hints."""
         return self._lines(False)

@@ -8,7 +8,7 @@ import numpy as np
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Vector
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, RATE, TORQUE, VELOCITY, WRENCH, Trace
-from qukf_ros._estimation.judgement.estimate import Health
+from qukf_ros._estimation.estimate import Health
 from qukf_ros._evaluation.scores import SETTLED, Score, errors, in_flight, number, on_clock_of
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.log import FlightLog
@@ -154,7 +154,9 @@ def replay_report(log: FlightLog, replay: Replay, scores: Sequence[Score]) -> st
     estimate, rotors = replay.estimates.trace(), log.p.inputs.rotors
     page = Page(f"Recorded flight: {log.path.name}")
     _verdict(page, log.p, estimate, replay.touches, replay.diagnosis)
-    troubles = [Span(s.start, s.end, TROUBLE, f"{s.health.name.lower()}: {s.problem}") for s in replay.troubles.spans]
+    troubles = [
+        Span(s.start, s.end, TROUBLE, f"{s.fault.code.health.name.lower()}: {s.fault}") for s in replay.troubles.spans
+    ]
     _wrench(page, estimate, None, troubles)
     _scores(page, scores)
     if replay.warnings or log.notes:

@@ -11,7 +11,7 @@ from qukf_ros._control.signals import Reference
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.samples import Imu, Pose
-from qukf_ros._estimation.fusion.intake import command_for, thrust_share
+from qukf_ros._estimation.inputs.conversion import command_for, thrust_share
 from qukf_ros._parameters.declarations import Settings
 from qukf_ros._rig import cascade
 from qukf_ros._rig.navigation import Navigation

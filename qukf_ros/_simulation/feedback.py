@@ -4,8 +4,8 @@ import numpy as np
 
 from qukf_ros._control.signals import Feedback
 from qukf_ros._core import rotation
-from qukf_ros._estimation.judgement import summary as layout
-from qukf_ros._estimation.judgement.estimate import Health, Reading
+from qukf_ros._estimation import summary as layout
+from qukf_ros._estimation.estimate import Health, Reading
 
 
 def feedback_from(estimate: Reading) -> Feedback:
@@ -27,5 +27,5 @@ def feedback_from(estimate: Reading) -> Feedback:
         piloted=estimate.piloted,
         contact=estimate.contact,
         faulty=estimate.airborne and estimate.health > Health.STARTING,
-        position_std=max(estimate.values[layout.POSITION_STD : layout.POSITION_STD + 3]),
+        resets=estimate.resets,
     )

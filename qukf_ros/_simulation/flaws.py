@@ -32,7 +32,7 @@ class Wander:
 def true_vehicle(p: Settings) -> Vehicle:
     """The vehicle of the parameters, with the ``plant.*_scale`` errors and the flaws of its build."""
     believed, thrust, flaws = p.airframe, p.plant.thrust_scale, p.plant.flaws.resolved()
-    hover_speed = math.sqrt(believed.weight / believed.rotor_count / believed.thrust_coefficient)
+    hover_torque = believed.torque_coefficient * believed.hover_speed
     unequal = flaws.unequal_rotors * np.random.default_rng([flaws.seed, 1]).uniform(-1.0, 1.0, believed.rotor_count)
     return dataclasses.replace(
         believed,
@@ -43,7 +43,7 @@ def true_vehicle(p: Settings) -> Vehicle:
         max_rotor_thrust=believed.max_rotor_thrust * thrust,
         gains=believed.gains * (1.0 + unequal),
         drag=believed.drag if believed.drag.any() else flaws.drag * believed.mass * np.array([1.0, 1.0, 0.3]),
-        rotor_inertia=believed.rotor_inertia or 2.0 * flaws.rotor_inertia * believed.torque_coefficient * hover_speed,
+        rotor_inertia=believed.rotor_inertia or 2.0 * flaws.rotor_inertia * hover_torque,
     )
 
 

@@ -8,7 +8,7 @@ from qukf_ros._control.controller import Controller
 from qukf_ros._control.signals import REFERENCE_COLUMNS
 from qukf_ros._core.samples import Sample
 from qukf_ros._core.trace import Trace
-from qukf_ros._estimation.judgement.estimate import COLUMNS, Reading, estimate_row
+from qukf_ros._estimation.estimate import COLUMNS, Reading, estimate_row
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._simulation.feedback import feedback_from

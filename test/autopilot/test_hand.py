@@ -161,7 +161,7 @@ def test_a_tare_stops_a_load_from_sinking_a_hold():
         flight.fly(2.0)
         flight.world.human.extra = ((0.0, 0.0, -0.2 * flight.weight), (0.0, 0.0, 0.0))
         assert flight.fly(3.0)["vz"][-50:].mean() < -0.08
-        flight.pipeline.judge.tare()
+        flight.pipeline.output.tare()
         flight.fly(3.0)
         assert flight.fly(5.0)["z"].min() > flight.position[2] - 0.2 > 0.5 and abs(flight.fly(1.0)["vz"].mean()) < 0.02
 
@@ -173,7 +173,7 @@ def test_a_hand_that_was_tared_does_not_send_it_away(let_go_first):
         flight.take_off().engage().companion.disable("disabled")
         flight.world.human.extra = ((0.0, 0.0, -0.1 * flight.weight), (0.0, 0.0, 0.0))
         flight.fly(4.0)
-        flight.pipeline.judge.tare()
+        flight.pipeline.output.tare()
         if not let_go_first:
             flight.engage()
         flight.world.human.extra = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))

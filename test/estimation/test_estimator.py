@@ -6,7 +6,7 @@ import pytest
 from qukf_ros._core import rotation
 from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._core.trace import FORCE, ORIENTATION, TORQUE, Trace
-from qukf_ros._estimation.judgement.estimate import COLUMNS, estimate_row
+from qukf_ros._estimation.estimate import COLUMNS, estimate_row
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._evaluation.scores import errors, rise_time, step_response
 from qukf_ros._simulation.loop import fly

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from qukf_ros._core.trace import FORCE
-from qukf_ros._estimation import pipeline
-from qukf_ros._estimation.fusion import averaging
+from qukf_ros._estimation.faults import Code
+from qukf_ros._estimation.inputs import downsampling
 from qukf_ros._evaluation.scores import errors, rms
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.scenario import Leg
@@ -48,10 +48,10 @@ def test_a_quick_imu_is_averaged_without_loss(rate, monkeypatch):
     p = p.updated({"sensors.accel_std": 0.04 * rate**0.5, "estimator.rise_time": 0.2})
     flight = fly(p, scenario(9, push(5, 2, (0, 2, 0), ramp=0.3), pilot=(Leg(0, 20, "weave"),)))
     run, averaged = feed(p, flight.samples)
-    assert run.reported.accel.interval > 0.006 and not run.dropped
+    assert run.reported.accel_rate.interval > 0.006 and not run.dropped
     again = feed(p, spoilt([fault("repeat", "all", 3, 1)], flight.samples))
-    assert np.array_equal(again[1][FORCE], averaged[FORCE]) and again[0].dropped["imu", pipeline.REPEATED] == rate
-    monkeypatch.setattr(averaging, "_QUICK", 0.0)
+    assert np.array_equal(again[1][FORCE], averaged[FORCE]) and again[0].dropped["imu", Code.REPEATED()] == rate
+    monkeypatch.setattr(downsampling, "_QUICK", 0.0)
     one_by_one = feed(p, flight.samples)[1]
     assert rms(errors(averaged.between(2), flight.truth, FORCE)) < 1.1 * rms(
         errors(one_by_one.between(2), flight.truth, FORCE)

@@ -112,9 +112,9 @@ def adapt(
     """
     bank, covariance = bank.copy(), covariance.copy()
     mass = body[dynamics.MASS][0]
-    surprise = rotation.add_scaled(accel, model.accelerometer(x, body, drive), -1.0)
+    innovation = rotation.add_scaled(accel, model.accelerometer(x, body, drive), -1.0)
     turn = rotation.matrix(attitude(x))
-    implied = rotation.add_scaled(model.part(x, state.FORCE), rotation.apply(turn, surprise), mass)
+    implied = rotation.add_scaled(model.part(x, state.FORCE), rotation.apply(turn, innovation), mass)
     bias = model.part(x, state.BIAS)
     learnt = rotation.apply(turn, rotation.add_scaled(bias, model.part(bank[_BIAS], 0), -1.0))
     stated = (mass * std) ** 2
@@ -164,6 +164,6 @@ def without_force(bank: Array) -> Array:
     return bank
 
 
-def felt_force(bank: Array) -> Array | None:
+def accel_force(bank: Array) -> Array | None:
     """The force that the accelerometer alone has shown in the last third of a second, if it has been heard."""
     return bank[5] if bank[_TAKEN, 0] else None

@@ -29,7 +29,7 @@ from qukf_ros._parameters.declarations import Settings
 
 Correction = tuple[Array, Array, float]  # the new state, its covariance, and the NIS
 
-_BLOW_TIME = 0.05  # s, at least, over which a blow is taken to have acted
+_IMPULSE_TIME = 0.05  # s, at least, over which a sudden torque is taken to have acted
 
 
 def _update_pose(
@@ -139,13 +139,13 @@ class InertialFilter(Filter):
         """The covariance, widened if this sample shows that the force is changing, and the bank after it."""
         return self._adapt(*belief, bank, self.body, drive, accel, dt, self._accel_std, noise.least_gain)
 
-    def blow(self, belief: Belief, gyro: Components, interval: float) -> Array:
+    def inflation(self, belief: Belief, gyro: Components, interval: float) -> Array:
         """Covariance to add for a torque far beyond its random walk, which the filter would lag by whole turns.
 
         It may have acted for the whole ``interval`` since the gyro was last heard. Less would overshoot, and diverge.
         """
-        surprise = np.subtract(gyro, model.gyro(belief[0]))
+        innovation = np.subtract(gyro, model.gyro(belief[0]))
         direction = np.zeros(self.freedom)
-        direction[RATE : RATE + 3] = surprise
-        direction[TORQUE : TORQUE + 3] = self.vehicle.inertia.dot(surprise) / max(interval, _BLOW_TIME)
+        direction[RATE : RATE + 3] = innovation
+        direction[TORQUE : TORQUE + 3] = self.vehicle.inertia.dot(innovation) / max(interval, _IMPULSE_TIME)
         return np.outer(direction, direction)

@@ -1,1 +1,1 @@
-"""Samples in, beliefs out: units and mounting, clocks, time order, gating."""
+"""Samples in, beliefs out: time order, innovation gating, state resets, and fault isolation."""

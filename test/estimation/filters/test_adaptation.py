@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from qukf_ros._core.trace import FORCE
-from qukf_ros._estimation import hindsight
+from qukf_ros._estimation import smoothing
 from qukf_ros._evaluation.scores import errors, rms
 from qukf_ros._formats.writers import read_trace
 from qukf_ros._simulation.loop import fly
@@ -87,7 +87,7 @@ def test_smoothing_removes_the_lag_and_leaves_no_seam_between_blocks(tmp_path, q
     error = errors(estimate, flight.truth, FORCE)
     assert rms(error) < 0.75 * rms(errors(flight.estimate, flight.truth, FORCE))
     assert np.mean(np.abs(error) < 1.96 * estimate[("fx_std", "fy_std", "fz_std")]) > 0.9
-    monkeypatch.setattr(hindsight, "_BLOCK", 1e9)
+    monkeypatch.setattr(smoothing, "_BLOCK", 1e9)
     assert np.abs(smoothed(qukf, tmp_path, flight.samples)[FORCE] - estimate[FORCE]).max() < 1e-3
 
 
@@ -110,7 +110,7 @@ def test_only_a_filter_that_models_the_wrench_can_smooth(tmp_path, qukf):
 KERNEL = """
 import numpy as np
 from qukf_ros._core.jit import kernel
-from qukf_ros._estimation.judgement.summary import summarize
+from qukf_ros._estimation.summary import summarize
 compiled = kernel(summarize, True)
 values = compiled(np.ones(28), np.eye(27), (0.0,) * 6, (1.0, 0.0), ((0.0,) * 3,) * 3)
 print(values[0], sum(compiled.stats.cache_hits.values()))

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from qukf_ros import Estimator, Health, Imu, Pose, Rotors
 from qukf_ros._core.trace import FORCE, POSITION, VELOCITY
+from qukf_ros._estimation.estimate import estimate_row
+from qukf_ros._estimation.faults import Code
 from qukf_ros._estimation.filters.choices import FILTERS
-from qukf_ros._estimation.judgement.estimate import estimate_row
-from qukf_ros._estimation.pipeline import OFF_CLOCK, REPEATED
 from qukf_ros._evaluation.scores import errors
 from qukf_ros._formats.writers import read_trace
 from qukf_ros._simulation.loop import Loop
@@ -68,7 +68,7 @@ def test_a_bad_sample_is_dropped_and_counted(kind, stream):
 @WITH_AND_WITHOUT_ACCEL
 def test_three_poses_2_m_off_are_gated_out(accel):
     flight, pipeline = flight_with(accel, fault("jump", "pose", 4, 0.03, offset=(2, 0, 0)))
-    assert (pipeline.reported.outliers, pipeline.reported.anchorings) == (3, 0)
+    assert (pipeline.reported.outliers, pipeline.reported.resets.counter) == (3, 0)
     assert force_change(flight, accel) < 0.5 and not flight.estimate["contact"].any()
 
 
@@ -82,7 +82,7 @@ def test_a_lone_imu_spike_is_no_push():
 @pytest.mark.parametrize("jump", [{"offset": (2, 0, 0)}, {"offset": (0, 0, -2)}, {"yaw": math.pi / 2}], ids=str)
 def test_a_frame_that_jumps_and_stays_is_followed_without_a_lunge(accel, jump):
     flight, pipeline = flight_with(accel, fault("jump", "pose", 4, **jump))
-    assert pipeline.reported.anchorings == 1 and not flight.estimate.between(5)["health"].any()
+    assert pipeline.reported.resets.counter == 1 and not flight.estimate.between(5)["health"].any()
     measured = flight.samples[499][-1]
     assert flight.estimate[POSITION][499] == pytest.approx(measured.position, abs=0.05)
     assert abs(flight.estimate[("qw", "qx", "qy", "qz")][499] @ measured.orientation) > 0.999
@@ -95,7 +95,7 @@ def test_a_hand_that_comes_as_the_frame_jumps_is_not_taken_for_ambient(accel):
     events = fault("jump", "pose", 5, offset=(2, 0, 0)), push(5.05, 3, (4, 0, 0))
     flight, pipeline = flight_with(accel, *events, duration=11)
     held, after = flight.estimate.between(7, 8), flight.estimate.between(9.5)
-    assert pipeline.reported.anchorings == 1 and held["touch_fx"].mean() == pytest.approx(4, abs=0.5)
+    assert pipeline.reported.resets.counter == 1 and held["touch_fx"].mean() == pytest.approx(4, abs=0.5)
     assert abs(after["touch_fx"].mean()) < 0.5 and not after["contact"].any()
 
 
@@ -103,7 +103,7 @@ def test_a_frame_that_jumps_under_blows_teaches_no_gyro_bias():
     events = fault("jump", "pose", 5, offset=(2, 0, 0)), push(0, 99, torque=(0, 1, 0), frequency=2)
     flight, pipeline = flight_with("sensors.gyro_std=0.005", *events, duration=9)
     late = flight.estimate.between(7)
-    assert pipeline.reported.anchorings == 1 and not late["health"].any()
+    assert pipeline.reported.resets.counter == 1 and not late["health"].any()
     assert norm(errors(late, flight.truth, ("wx", "wy", "wz")).mean(axis=0)) < 0.02
 
 
@@ -139,7 +139,7 @@ def test_a_real_15_newton_shove_is_no_outlier(accel, rate):
     loop = Loop(params(accel, f"plant.pose_rate={rate}"), scenario(7, push(4, 1, force=(15, 0, 0))))
     estimate = loop.fly(7).estimate
     assert estimate.between(4.7, 5)["fx"].mean() == pytest.approx(15, abs=1.5)
-    assert not estimate.between(2)["health"].any() and loop.pipeline.reported.anchorings == 0
+    assert not estimate.between(2)["health"].any() and loop.pipeline.reported.resets.counter == 0
 
 
 @WITH_AND_WITHOUT_ACCEL
@@ -178,7 +178,7 @@ def test_a_short_hole_in_every_stream():
 def test_repeated_stamps_are_ignored():
     pipeline, estimate = feed(params(), recorded([fault("repeat", "all", 4, 1)], steps=600))
     assert np.array_equal(estimate.rows, feed(params(), recorded([], steps=600))[1].rows, equal_nan=True)
-    assert pipeline.dropped == {(stream, REPEATED): 100 for stream in ("pose", "imu", "rotors")}
+    assert pipeline.dropped == {(stream, Code.REPEATED()): 100 for stream in ("pose", "imu", "rotors")}
 
 
 @pytest.mark.parametrize("seconds", [-104, 3600])
@@ -198,7 +198,7 @@ def test_one_corrupt_stamp_changes_nothing_else():
 @pytest.mark.parametrize("start", [0, 4])
 def test_a_stream_on_another_clock_is_named(start):
     pipeline, estimate = feed(params(), recorded([fault("clock", "imu", start, seconds=1000)], steps=600))
-    assert set(pipeline.dropped) == {("imu", OFF_CLOCK)} and pipeline.strays.offsets["imu"] == pytest.approx(
+    assert set(pipeline.dropped) == {("imu", Code.OFF_CLOCK())} and pipeline.strays.offsets["imu"] == pytest.approx(
         1000, abs=0.1
     )
     assert len(estimate) == 600
@@ -232,14 +232,14 @@ def test_noise_far_above_what_is_claimed_stays_finite():
     assert len(estimate) > 250 and finite(estimate)
 
 
-def test_a_lying_rotor_sensor_is_named_and_stops_the_admittance():
+def test_a_faulty_rotor_sensor_is_named_and_stops_the_admittance():
     flight, pipeline = flight_with("plant.accelerometer=true", fault("rotor_scale", "rotors", 4, rotor=5, scale=0.5))
     assert pipeline.latest.health is Health.SUSPECT and "rotor_5" in pipeline.latest.problem
     assert not flight.reference.between(4.4)["engaged"].any() and not flight.estimate.between(4.4)["contact"].any()
     assert norm(flight.reference[("vx", "vy", "vz")][-1]) < 1e-3 and wander(flight) < 1
 
 
-def test_a_real_lying_rotor_sensor(flights, tmp_path, qukf):
+def test_a_real_faulty_rotor_sensor(flights, tmp_path, qukf):
     log, out = flights / "payload_bad_rotor_sensor.csv", tmp_path / "e.csv"
     error = qukf("replay", log, "--params", flights / "crazyflie.yaml", "--out", out)[2]
     assert "rotor_2" in error and np.all(read_trace(out).between(0.5)["health"] == Health.SUSPECT)

@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 
 from qukf_ros._core.samples import Rotors
 from qukf_ros._core.trace import FORCE, POSITION, WRENCH
-from qukf_ros._estimation.fusion.clock import Steps
-from qukf_ros._estimation.judgement.estimate import estimate_row
+from qukf_ros._estimation.estimate import estimate_row
+from qukf_ros._estimation.faults import Code
+from qukf_ros._estimation.inputs.clock import Steps
 from qukf_ros._evaluation.scores import errors
 from qukf_ros._simulation.loop import fly
 
@@ -44,7 +45,7 @@ def test_a_pose_200_ms_late_gives_the_in_order_result_while_the_wrench_keeps_com
 def test_a_pose_later_than_the_limit_is_counted():
     groups = short_flight().samples[:100]
     pipeline, _ = feed(params(), [*(group[:2] if i == 40 else group for i, group in enumerate(groups)), groups[40][2:]])
-    assert pipeline.dropped == {("pose", "arrived later than estimator.max_delay"): 1}
+    assert pipeline.dropped == {("pose", Code.LATE()): 1}
 
 
 @pytest.mark.parametrize(("stream", "seconds"), [("imu", -0.1), ("rotors", 0.1), ("pose", -0.2)])
@@ -62,7 +63,7 @@ def shifts(imu, pose=lambda t: t, rate=100, duration=8):
             assert steps.mended("pose", pose(t)) == pose(t)
         if imu(t) is not None:
             rows.append((t, imu(t) - steps.mended("imu", imu(t))))
-            assert ("IMU's stamps have jumped" in steps.complaint) == bool(rows[-1][1])
+            assert ("IMU's stamps have jumped" in str(steps.fault)) == bool(rows[-1][1])
     return np.transpose(rows)
 
 

@@ -1,0 +1,1 @@
+"""Splits the wrench into the ambient part and the touch."""

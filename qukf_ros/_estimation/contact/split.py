@@ -1,0 +1,109 @@
+"""Fills in an estimate's touch: what ``touch`` needs to know of the filter, and what the user gets back."""
+
+import math
+
+from qukf_ros._core import rotation
+from qukf_ros._core.arrays import ZERO
+from qukf_ros._estimation import summary as layout
+from qukf_ros._estimation.contact.ambient import heading_of
+from qukf_ros._estimation.contact.ground_contact import GroundContact
+from qukf_ros._estimation.contact.manoeuvre import Manoeuvre
+from qukf_ros._estimation.contact.point import NOWHERE, TouchPoint
+from qukf_ros._estimation.contact.touch import Evidence, Touch
+from qukf_ros._estimation.estimate import Reading
+from qukf_ros._estimation.faults import Health
+from qukf_ros._estimation.fusion.aid_source import REJECTED
+from qukf_ros._estimation.fusion.snapshot import Snapshot
+from qukf_ros._estimation.load import Load
+from qukf_ros._parameters.declarations import Settings
+
+_QUICK_ROTORS = 0.025  # s between values, within which a rotor hardly changes
+_USUAL_STD_SHARE = 0.01  # for each estimate, by which the usual deviation follows a higher one
+
+
+class Split:
+    """What it has learnt outlives a restart of the filter, but not a landing."""
+
+    def __init__(self, p: Settings) -> None:
+        self._p = p
+        self._touch, self._manoeuvre, self._point = Touch(p), Manoeuvre(p), TouchPoint(p.vehicle.hull)
+        self._collective = p.inputs.rotors.collective
+        self._usual_variance = [math.inf, math.inf]
+        self._corrections, self._heading, self._bias = 0, 1 + 0j, 0j
+        self._sure = False  # of the last touch
+        self._tilted = False  # the tracked body was found to be; a filter that restarts has to find that again
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least force and the least torque in roll or pitch that are now a contact."""
+        limits = self._touch.limits
+        return min(limits[:2]), min(limits[2:4])
+
+    def interrupt(self) -> None:
+        """Time has jumped, or the estimate cannot be trusted."""
+        self._touch.interrupt()
+        self._sure = False
+
+    def tare(self, zero: tuple[float, ...]) -> None:
+        """All of this force and body torque is ambient."""
+        self._touch.rebase(Load(complex(*zero[:2]), *zero[2:]), self._heading)
+
+    def fill(self, reading: Reading, snapshot: Snapshot, ground: GroundContact | None, trusted: bool) -> None:
+        """Set the reading's touch, contact, point, noise and ambient load."""
+        values, t = reading.values, reading.t
+        q = values[layout.ORIENTATION : layout.ORIENTATION + 4]
+        allowance = self._manoeuvre.allowance(t, snapshot.drive, values[layout.VELOCITY : layout.VELOCITY + 3])
+        load, heading, noise = reading.untared(), heading_of(q), self._noise(reading, snapshot)
+        load = Load(load.side, load.up) if self._collective else load
+        if not reading.airborne or (ground is not None and ground.taking_off(snapshot, values)):
+            self._touch, trusted = Touch(self._p) if self._touch.ambient.age else self._touch, False
+        touch, bias = self._touch, complex(values[layout.BIAS], values[layout.BIAS + 1])
+        self._tilted = snapshot.tilt_is_loose or (self._tilted and bool(touch.ambient.age))
+        if self._tilted:  # the side force then moves with the bias, as the two are told apart
+            touch.ambient.shift(self._p.vehicle.mass * (self._bias - bias))
+        if snapshot.corrections != self._corrections and touch.ambient.age:
+            self._follow_correction(load, heading)
+        self._corrections, self._heading, self._bias = snapshot.corrections, heading, bias
+        felt, contact, sound = Load(), False, reading.health is Health.OK
+        self._sure = (
+            trusted and sound and REJECTED not in (snapshot.position.status, snapshot.tilt.status, snapshot.yaw.status)
+        )
+        if trusted:
+            blind = max(snapshot.rotor_rate.interval - _QUICK_ROTORS, 0.0)
+            touch.update(Evidence(t, load, heading, noise, allowance, sound, blind))
+            felt, contact = touch.touch, touch.contact(t)
+            if ground is not None and ground.touching_down(snapshot, values, contact, felt.up > 0.5 * abs(felt.side)):
+                felt, contact, reading.grounding = Load(), False, True
+        else:
+            touch.interrupt()
+        force, torque = (felt.side.real, felt.side.imag, felt.up), felt[2:]
+        located = contact and touch.pushed(t) and not self._collective
+        point = self._point.update(t, rotation.unrotate(q, force), torque) if located else NOWHERE
+        torque = NOWHERE if self._collective else rotation.rotate(q, torque) if any(torque) else ZERO
+        values[layout.TOUCH_FORCE :] = (*force, *torque, *point)
+        scatter = touch.scatter if trusted else noise
+        reading.contact, reading.noise = contact, (max(scatter[:2]), 0.0 if self._collective else scatter[4])
+        reading.ambient = touch.ambient.at(heading) if touch.ambient.age else load
+        reading.steady = touch.ambient.world if touch.ambient.age else None
+
+    def _follow_correction(self, load: Load, heading: complex) -> None:
+        """The estimate has jumped, and the world has not.
+
+        The touch goes on as it was, unless it came from an estimate in doubt: that error would stay for good.
+        """
+        touch, turn = self._touch, heading / self._heading
+        ambient = load.less(touch.touch.turned(turn)) if self._sure else touch.ambient.at(self._heading).turned(turn)
+        touch.ambient.set(ambient, heading)
+        touch.interrupt()
+
+    def _noise(self, reading: Reading, snapshot: Snapshot) -> list[float]:
+        """The filter's noise at rest, and more for the force while its gain is raised."""
+        values, tuned, usual = reading.values, snapshot.noise, self._usual_variance
+        x, y, z = values[layout.FORCE_STD : layout.FORCE_STD + 3]
+        noise = []
+        for index, variance in enumerate((max(x, y) ** 2, z * z)):
+            raised = max(variance - usual[index], 0.0)
+            usual[index] = min(usual[index] + _USUAL_STD_SHARE * raised, variance)
+            at_rest = tuned.force_at_rest or tuned.force_rest_share * math.sqrt(variance)
+            noise.append(math.sqrt(at_rest**2 + bool(tuned.force_at_rest) * tuned.force_rest_share**2 * raised))
+        return noise + [tuned.torque_rest_share * std for std in values[layout.TORQUE_BODY_STD :][:3]]

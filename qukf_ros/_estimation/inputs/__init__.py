@@ -1,0 +1,1 @@
+"""Samples before they are fused: units and mounting, clocks, rates, plausibility and downsampling."""

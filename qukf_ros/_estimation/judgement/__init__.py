@@ -1,1 +1,0 @@
-"""Beliefs in, verdicts out: health, ground, contact."""

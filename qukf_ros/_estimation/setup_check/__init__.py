@@ -1,0 +1,1 @@
+"""Finds frames, units and a motor order that were given wrongly."""
