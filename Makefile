@@ -14,7 +14,7 @@ else
 endif
 READY := $(VENV)/.ready-$(FLAVOUR)
 
-.PHONY: sim view guide setup test test-slow test-sitl test-installs lint docs bench bench-sitl
+.PHONY: sim view guide setup test test-slow test-sitl test-installs lint docs bench bench-sitl scorecard
 
 sim: setup
 	$(BIN)/qukf sim $(ARGS)
@@ -56,6 +56,11 @@ test-sitl: setup
 
 bench-sitl: setup
 	$(ISOLATED) $(BIN)/python bench/guiding.py --firmware $(ARGS)
+
+# RotorPy needs a newer NumPy than some ROS releases allow, so only this target installs it.
+scorecard: setup
+	$(BIN)/python -m pip install --quiet --editable '.[test-scorecard]' $(KEEP)
+	$(BIN)/python bench/scorecard $(ARGS)
 
 docs: setup
 	$(BIN)/python docs/generate.py

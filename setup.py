@@ -53,6 +53,7 @@ setup(
         "mavlink": ["pymavlink>=2.4.40", "pyserial>=3.5"],
         "view": ["viser>=1.1", HUMBLE_NUMPY],
         "test": ["pytest", "pytest-xdist", "hypothesis", "filterpy"],
+        "test-scorecard": ["rotorpy>=2.1"],
         "test-view": ["playwright"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter"],
     },

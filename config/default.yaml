@@ -100,7 +100,7 @@
       initial_attitude_std: 0.0
       # How late a sample may arrive and still be fused at its own stamp. [s; from 0 to 1]
       max_delay: 0.3
-      # A pose that jumps by more than this is set aside. 0: use every sample. [σ; from 0 to 1000]
+      # A pose that jumps by more than this is rejected. 0: use every sample. [σ; from 0 to 1000]
       gate: 8.0
       sigma:
         # Spread of the sigma points, the paper's φ. [from 0.0001 to 1]

@@ -19,7 +19,7 @@ from qukf_ros._formats.log import FlightLog
 STEP = 0.005  # s
 SPACING = 0.02  # s between the rows of a regression
 FINE = 0.025  # s; the least smoothing
-_LIE_MARGIN = 0.5  # s
+_FAULT_MARGIN = 0.5  # s
 _CRASH_MARGIN, _SAME_FLIGHT = 1.0, 4.0  # s left out around a crash; s of a dip that does not end a flight
 _LEAST_FLIGHT = 2.0
 _BRIEFLY, _MOSTLY = 0.05, 0.3  # of the samples
@@ -162,12 +162,12 @@ class Recording:
         flights = label(maximum_filter1d(away_from_ground, round(_SAME_FLIGHT / STEP)) & self._unbroken())[0]
         return usable & (flights == np.argmax(np.bincount(flights[usable], minlength=1)))
 
-    def _leave_out(self, lies: list[float]) -> None:
+    def _leave_out(self, faulty_at: list[float]) -> None:
         """Unless little would be left: then it is the timing or the mounting that is off, which the fits mend."""
-        lying = np.zeros(len(self.flying), dtype=bool)
-        if lies and len(lying):
-            lying[np.minimum(np.searchsorted(self.t, lies), len(lying) - 1)] = True
-            kept = self.flying & ~maximum_filter1d(lying, round(2.0 * _LIE_MARGIN / STEP))
+        faulty = np.zeros(len(self.flying), dtype=bool)
+        if faulty_at and len(faulty):
+            faulty[np.minimum(np.searchsorted(self.t, faulty_at), len(faulty) - 1)] = True
+            kept = self.flying & ~maximum_filter1d(faulty, round(2.0 * _FAULT_MARGIN / STEP))
             self.flying = kept if kept.sum() > max(0.2 * self.flying.sum(), _LEAST_FLIGHT / STEP) else self.flying
 
     def _unbroken(self) -> Mask:

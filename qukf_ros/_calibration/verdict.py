@@ -7,7 +7,7 @@ import numpy as np
 from qukf_ros._calibration.motion import Motion
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.errors import InputError
-from qukf_ros._estimation.contact.touch import CONTACT_SCATTERS, contact_floors
+from qukf_ros._estimation.contact.touch import CONTACT_DEVIATIONS, contact_floors
 from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._evaluation.scores import number, rms
 
@@ -41,7 +41,7 @@ class Verdict:
         self._error = float(np.max(rms(leftover, axis=0)))
         self._motion, self._windy = motion, any(wind)
         self.unexplained = math.sqrt(3.0) * float(rms(leftover))
-        self.smallest_touch = max(contact_floors(p)[0], CONTACT_SCATTERS * max(self._error, self._noise))
+        self.smallest_touch = max(contact_floors(p)[0], CONTACT_DEVIATIONS * max(self._error, self._noise))
         self.warnings = []
         if self.unexplained > _POOR * weight:
             self.warnings.append(

@@ -41,7 +41,7 @@ def test_stamps_that_jitter_in_a_weave():
 
 @pytest.mark.parametrize("rotor", range(3))
 def test_rotor_values_that_change_places_in_a_hover(rotor):
-    """A steady torque makes them unequal, as a battery off the centre does. Rotors 3 and 0 stay within their noise of each other."""
+    """A steady torque makes them unequal, as a battery off the centre does. Rotors 3 and 0 stay alike."""
     truth, p = flawed(0)
     groups = fly(p, scenario(12, push(0, 99, torque=(0.1, 0.05, 0))), truth).samples
     misled, codes = outcome(p, spoilt([fault("rotor_swap", "rotors", 7, rotor=rotor)], groups))

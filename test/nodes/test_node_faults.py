@@ -52,6 +52,21 @@ def test_dropped_samples_and_another_clock_are_named(graph):
     assert any("/sensors/imu: stamps on another clock" in status.message for status in graph.statuses("estimator"))
 
 
+def test_a_reset_reaches_the_admittance_with_its_counter(graph):
+    (scenario := graph.folder / "jump.yaml").write_text(
+        "faults: [{start: 4, kind: jump, stream: pose, offset: [2, 0, 0]}]"
+    )
+    statuses, truth = graph.collect(DiagnosticStatus, "estimate/status"), graph.collect(Odometry, "truth/odometry")
+    references = graph.collect(MultiDOFJointTrajectory, "reference")
+    for name in dds.NODES:
+        graph.start(name, f"plant.scenario={scenario}")
+    graph.until(lambda: truth and seconds(truth[-1].header.stamp) > 6.5)
+    counter, _, _, *shift = map(float, {pair.key: pair.value for pair in statuses[-1].values}["resets"].split())
+    assert counter == 1 and shift == pytest.approx([2, 0, 0], abs=0.05)
+    assert references[-1].points[0].transforms[0].translation.x == pytest.approx(2, abs=0.1)
+    assert max(abs(message.pose.pose.position.x) for message in truth) < 0.15
+
+
 def start_all(graph, *assignments):
     nodes = {name: graph.start(name, "plant.scenario=hover", *assignments) for name in dds.NODES}
     graph.says("admittance", "engaged")

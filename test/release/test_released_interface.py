@@ -14,15 +14,16 @@ from qukf_ros._parameters.declarations import SPECS
 
 from support import ROOT
 
-STORED = Path(__file__).with_name("format_1")
+each_release = pytest.mark.parametrize("release", ["format_1", "format_1_a1008d8"])
 
 
-def stored(name):
-    return json.loads((STORED / name).read_text(encoding="utf-8"))
+def stored(release, name):
+    return json.loads((Path(__file__).with_name(release) / name).read_text(encoding="utf-8"))
 
 
 def test_python_names():
     vectors = "force torque force_body torque_body force_std torque_std position orientation velocity"
+    vectors += " touch_force touch_torque touch_point"
     members = {
         "Estimator": "add estimate dropped tare reset",
         "Estimate": f"t health problem contact airborne {vectors} angular_velocity accel_bias",
@@ -33,6 +34,7 @@ def test_python_names():
         "Pose": "t position orientation variance reset",
         "Imu": "t gyro accel",
         "Rotors": "t values",
+        "Battery": "t voltage",
     }.items():
         fields = dataclasses.fields(getattr(qukf_ros, name))
         assert [field.name for field in fields][: len(wanted.split())] == wanted.split()
@@ -42,9 +44,10 @@ def test_python_names():
     assert issubclass(qukf_ros.InputError, ValueError)
 
 
-def test_commands_and_flags():
+@each_release
+def test_commands_and_flags(release):
     commands = _parser()._subparsers._group_actions[0].choices
-    for command, flags in stored("commands.json").items():
+    for command, flags in stored(release, "commands.json").items():
         actions = {
             name: action for action in commands[command]._actions for name in action.option_strings or [action.dest]
         }
@@ -54,8 +57,9 @@ def test_commands_and_flags():
         assert all(name in flags for name, action in actions.items() if action.required)
 
 
-def test_parameters_keep_their_default_and_unit_and_take_what_they_took():
-    for key, old in stored("parameters.json").items():
+@each_release
+def test_parameters_keep_their_default_and_unit_and_take_what_they_took(release):
+    for key, old in stored(release, "parameters.json").items():
         spec = SPECS[key]
         assert (json.loads(json.dumps(spec.default)), spec.unit) == (old["default"], old["unit"]), key
         assert spec.low <= old["low"] and spec.high >= old["high"] and spec.live >= old["live"], key
@@ -63,7 +67,12 @@ def test_parameters_keep_their_default_and_unit_and_take_what_they_took():
 
 
 @pytest.mark.parametrize(
-    ("name", "arguments"), [("simulation", {"scenario", "lockstep"}), ("estimator", {"preset", "use_sim_time"})]
+    ("name", "arguments"),
+    [
+        ("simulation", {"scenario", "lockstep"}),
+        ("estimator", {"preset", "use_sim_time"}),
+        ("guided", {"url", "preset"}),
+    ],
 )
 def test_launch_arguments(name, arguments):
     """Read from the source, since `launch` comes only with a whole ROS. test_launch.py runs the files."""
@@ -90,6 +99,10 @@ PUBLISHED = {
         "estimate/contact": "std_msgs/msg/Bool",
         "estimate/status": "diagnostic_msgs/msg/DiagnosticStatus",
         "estimate/markers": MARKERS,
+        "estimate/touch": WRENCH,
+        "estimate/ambient": WRENCH,
+        "estimate/touch_point": "geometry_msgs/msg/PointStamped",
+        "estimate/plot": "geometry_msgs/msg/Wrench",
     },
     "admittance": {"reference": "trajectory_msgs/msg/MultiDOFJointTrajectory"},
     "controller": {"command/wrench": WRENCH},
@@ -129,4 +142,27 @@ def test_topics_and_services(graph):
     )
     assert graph.until(lambda: graph.node.get_subscriptions_info_by_topic("/human/wrench"))[0].topic_type == WRENCH
     keys = {pair.key for pair in graph.until(lambda: statuses)[0].values}
-    assert keys >= {"health", "airborne", "force_noise", "yaw_torque_noise", "tare"}
+    assert keys >= {"health", "airborne", "force_noise", "yaw_torque_noise", "tare", "piloted", "wind", "extra_mass"}
+    counts = {pair.key for pair in graph.until(lambda: graph.statuses("estimator"))[-1].values}
+    assert counts >= {"health", "compiled", "outliers", "frame changes", "restarts", "gyro against pose"}
+
+
+def test_the_autopilot_nodes_topics_and_service(graph):
+    pytest.importorskip("pymavlink", reason="needs the mavlink extra")
+    from vehicles import bound
+
+    with bound() as probe:
+        url = f"udpin:127.0.0.1:{probe.getsockname()[1]}"
+    graph.start("autopilot", f"autopilot.url={url}")
+    topics = {
+        **{topic: kind for topic, kind in PUBLISHED["plant"].items() if topic.startswith("sensors")},
+        "sensors/battery": "sensor_msgs/msg/BatteryState",
+        "sensors/state": "diagnostic_msgs/msg/DiagnosticStatus",
+        "autopilot/delay": "std_msgs/msg/Float64",
+    }
+    graph.until(
+        lambda: all((f"/{topic}", [kind]) in graph.node.get_topic_names_and_types() for topic, kind in topics.items())
+    )
+    graph.until(
+        lambda: ("/autopilot_node/enable", ["std_srvs/srv/SetBool"]) in graph.node.get_service_names_and_types()
+    )

@@ -1,4 +1,4 @@
-"""The files in format_1/ were written by the release 1fa19a6, or are what it read. They must always open."""
+"""Each folder holds what a release wrote or read: format_1/ is of 1fa19a6. These files must always open."""
 
 import json
 import sys
@@ -13,7 +13,8 @@ from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, WRENCH
 from qukf_ros._formats.writers import read_trace
 from qukf_ros._parameters.values import load_parameters
 
-STORED = Path(__file__).with_name("format_1")
+FIRST, SECOND = (Path(__file__).with_name(name) for name in ("format_1", "format_1_a1008d8"))
+each_release = pytest.mark.parametrize("stored", [FIRST, SECOND], ids=lambda folder: folder.name)
 
 
 def leaves(tree, prefix=""):
@@ -21,42 +22,50 @@ def leaves(tree, prefix=""):
         yield from leaves(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
 
 
-def test_a_calibration_opens_whole():
+@each_release
+def test_a_calibration_opens_whole(stored):
     wanted = dict(
-        leaves(yaml.safe_load((STORED / "calibration.yaml").read_text(encoding="utf-8"))["/**"]["ros__parameters"])
+        leaves(yaml.safe_load((stored / "calibration.yaml").read_text(encoding="utf-8"))["/**"]["ros__parameters"])
     )
-    assert len(wanted) > 40 and json.loads(json.dumps(load_parameters([STORED / "calibration.yaml"]).given)) == wanted
-    assert Estimator(STORED / "calibration.yaml").estimate is None
+    assert (
+        len(wanted) > (40 if stored is FIRST else 20)
+        and json.loads(json.dumps(load_parameters([stored / "calibration.yaml"]).given)) == wanted
+    )
+    assert Estimator(stored / "calibration.yaml").estimate is None
 
 
-def assert_same_table(path, names, tolerance):
+def assert_same_table(stored, path, names, tolerance):
     """The old columns come first and in order, and the last rows read as they did."""
-    old, new = read_trace(STORED / path.name), read_trace(path)
+    old, new = read_trace(stored / path.name), read_trace(path)
     assert new.columns[: len(old.columns)] == old.columns
     assert_allclose(new.at(old.t)[names].mean(axis=0), old[names].mean(axis=0), atol=tolerance)
 
 
-@pytest.mark.parametrize("name", ["log.csv", "bag"])
-def test_a_log_gives_the_estimate_that_it_gave(tmp_path, qukf, name):
+@pytest.mark.parametrize(("stored", "name"), [(FIRST, "log.csv"), (FIRST, "bag"), (SECOND, "log.csv")])
+def test_a_log_gives_the_estimate_that_it_gave(tmp_path, qukf, stored, name):
     if name == "bag":
         pytest.importorskip("rosbags", reason="needs the logs extra")
-    assert qukf("replay", STORED / name, "--out", tmp_path / "estimate.csv")[0] == 0
-    assert_same_table(tmp_path / "estimate.csv", WRENCH, 0.15)
-    assert_same_table(tmp_path / "estimate.csv", (*POSITION, *ORIENTATION, "contact", "airborne", "health"), 0.01)
+    assert qukf("replay", stored / name, "--out", tmp_path / "estimate.csv")[0] == 0
+    assert_same_table(stored, tmp_path / "estimate.csv", WRENCH, 0.15)
+    assert_same_table(
+        stored, tmp_path / "estimate.csv", (*POSITION, *ORIENTATION, "contact", "airborne", "health"), 0.01
+    )
 
 
-def test_a_scenario_flies_as_it_did_and_the_columns_keep_their_order(graph, tmp_path):
-    command = [sys.executable, "-m", "qukf_ros", "sim", "--scenario", STORED / "scenario.yaml", "--out", tmp_path]
+@each_release
+def test_a_scenario_flies_as_it_did_and_the_columns_keep_their_order(graph, tmp_path, stored):
+    command = [sys.executable, "-m", "qukf_ros", "sim", "--scenario", stored / "scenario.yaml", "--out", tmp_path]
     assert graph.finish(graph.spawn(command)) == 0
-    assert_same_table(tmp_path / "truth.csv", (*WRENCH, *POSITION), 0.05)
-    assert_same_table(tmp_path / "estimate.csv", FORCE, 0.15)
-    assert_same_table(tmp_path / "reference.csv", ("z",), 0.1)
-    assert_same_table(tmp_path / "log.csv", POSITION, 0.05)
+    assert_same_table(stored, tmp_path / "truth.csv", (*WRENCH, *POSITION), 0.05)
+    assert_same_table(stored, tmp_path / "estimate.csv", FORCE, 0.15)
+    assert_same_table(stored, tmp_path / "reference.csv", ("z",), 0.1)
+    assert_same_table(stored, tmp_path / "log.csv", POSITION, 0.05)
 
 
-def test_results_keep_their_keys(tmp_path, qukf):
-    assert qukf("evaluate", "--scenario", STORED / "scenario.yaml", "--seeds", 1, "--out", tmp_path)[0] == 0
+@each_release
+def test_results_keep_their_keys(tmp_path, qukf, stored):
+    assert qukf("evaluate", "--scenario", stored / "scenario.yaml", "--seeds", 1, "--out", tmp_path)[0] == 0
     old, new = (
-        dict(leaves(json.loads((at / "results.json").read_text(encoding="utf-8")))) for at in (STORED, tmp_path)
+        dict(leaves(json.loads((at / "results.json").read_text(encoding="utf-8")))) for at in (stored, tmp_path)
     )
     assert new.keys() >= old.keys() and new["format"] == 1

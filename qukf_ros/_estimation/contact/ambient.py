@@ -1,4 +1,4 @@
-"""The slow part of the wrench: wind, thrust drift, a load, errors fixed in the body. And how much it scatters.
+"""The slow part of the wrench: wind, thrust drift, a load, errors fixed in the body. And how much it varies.
 
 Horizontal vectors are complex numbers here, so that a turn about z is a product.
 """
@@ -12,15 +12,15 @@ from qukf_ros._parameters.declarations import Settings
 
 BLOCK = 0.1  # s; the ambient part learns from means over this long
 _FOLLOW_TIME = 8.0  # s
-_SCATTER_TIME = 30.0  # s
+_VARIANCE_TIME = 30.0  # s
 _YOUTH = 2.0  # s of learning in which all blocks count alike
-# Two seconds show only about half of a gusty air's scatter, so at first what is seen counts for more.
+# Two seconds show only about half of a gusty air's deviation, so at first what is seen counts for more.
 _CAUTION, _CAUTION_TIME = 2.0, 15.0
 _BLOCKS_ALIKE = 5.0  # blocks whose errors are as one
 _MOST_FIXED = 0.03  # of the weight; how much of the side force is likely to turn with the body
 _LEAST_TURN = 0.03  # rad; the heading's own noise must not pass for a turn
 _NOISE_LEEWAY = 1.3  # of the variance that the filter's noise accounts for
-_ALLOWED_SCATTERS = 4.0  # deviations in a manoeuvre's allowance
+_ALLOWED_DEVIATIONS = 4.0  # deviations in a manoeuvre's allowance
 
 
 class Ambient:
@@ -78,34 +78,34 @@ class Ambient:
             self.set(mean, heading)
         self.age += BLOCK
         expected = self.at(heading)
-        surprise = mean.less(expected)
-        # The thresholds meet single estimates, so the scatter within the block counts too.
-        squares = [size * size + spread for size, spread in zip(surprise.sizes(), within, strict=True)]
+        innovation = mean.less(expected)
+        # The thresholds meet single estimates, so the variance within the block counts too.
+        squares = [size * size + spread for size, spread in zip(innovation.sizes(), within, strict=True)]
         squares[0] = 0.5 * max(squares[0] - self.turn_variance(heading), 0.0)
-        self._learn_scatter(squares[:2] if twisted else squares, noise, allowance)
+        self._learn_variance(squares[:2] if twisted else squares, noise, allowance)
         gain = BLOCK / min(self.age, _FOLLOW_TIME)
-        followed = [value + gain * step for value, step in zip(self.world[1:], surprise[1:], strict=True)]
+        followed = [value + gain * step for value, step in zip(self.world[1:], innovation[1:], strict=True)]
         if self.age <= _YOUTH:
-            self.set(Load(expected.side + gain * surprise.side, *followed), heading)
+            self.set(Load(expected.side + gain * innovation.side, *followed), heading)
         else:
             variance = 2.0 * _BLOCKS_ALIKE * (noise[0] ** 2 + self.excess[0])
-            self.world = Load(self._correct(surprise.side, heading, variance, gain), *followed)
+            self.world = Load(self._correct(innovation.side, heading, variance, gain), *followed)
 
-    def _learn_scatter(self, squares: Sequence[float], noise: Sequence[float], allowance: Sequence[float]) -> None:
+    def _learn_variance(self, squares: Sequence[float], noise: Sequence[float], allowance: Sequence[float]) -> None:
         """What a manoeuvre accounts for is left out, so that it does not dull the hover that follows."""
-        memory = min(self.age + 8.0 * max(self.age - _YOUTH, 0.0), _SCATTER_TIME)
+        memory = min(self.age + 8.0 * max(self.age - _YOUTH, 0.0), _VARIANCE_TIME)
         for index, square in enumerate(squares):
-            if (manoeuvre := allowance[index] / _ALLOWED_SCATTERS) > noise[index]:
+            if (manoeuvre := allowance[index] / _ALLOWED_DEVIATIONS) > noise[index]:
                 square = max(square - manoeuvre * manoeuvre, 0.0)
             self._squares[index] += (square - self._squares[index]) * BLOCK / memory
         caution = (1.0 + (_CAUTION - 1.0) * math.exp(-self.age / _CAUTION_TIME)) ** 2
-        unseen = math.exp(-self.age / _SCATTER_TIME)
+        unseen = math.exp(-self.age / _VARIANCE_TIME)
         self.excess = [
             max(caution * (square - _NOISE_LEEWAY * std * std), unseen * expected)
             for square, std, expected in zip(self._squares, noise, self._expected, strict=True)
         ]
 
-    def _correct(self, surprise: complex, heading: complex, variance: float, gain: float) -> complex:
+    def _correct(self, innovation: complex, heading: complex, variance: float, gain: float) -> complex:
         """The new w. Its process noise is that which gives ``gain`` while the heading stays."""
         world, body, shared = self._variances
         world += max(gain * gain * variance, gain * variance - self.turn_variance(heading))
@@ -116,8 +116,8 @@ class Ambient:
             body - abs(to_body) ** 2 / total,
             shared - to_world * to_body.conjugate() / total,
         )
-        self._body += to_body * surprise / total
-        return self.world.side + to_world * surprise / total
+        self._body += to_body * innovation / total
+        return self.world.side + to_world * innovation / total
 
 
 def heading_of(q: Sequence[float]) -> complex:

@@ -81,8 +81,8 @@ class Split:
         point = self._point.update(t, rotation.unrotate(q, force), torque) if located else NOWHERE
         torque = NOWHERE if self._collective else rotation.rotate(q, torque) if any(torque) else ZERO
         values[layout.TOUCH_FORCE :] = (*force, *torque, *point)
-        scatter = touch.scatter if trusted else noise
-        reading.contact, reading.noise = contact, (max(scatter[:2]), 0.0 if self._collective else scatter[4])
+        deviation = touch.deviation if trusted else noise
+        reading.contact, reading.noise = contact, (max(deviation[:2]), 0.0 if self._collective else deviation[4])
         reading.ambient = touch.ambient.at(heading) if touch.ambient.age else load
         reading.steady = touch.ambient.world if touch.ambient.age else None
 

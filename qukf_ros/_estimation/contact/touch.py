@@ -9,15 +9,18 @@ from qukf_ros._estimation.contact.ambient import BLOCK, Ambient
 from qukf_ros._estimation.load import Load, mean_of
 from qukf_ros._parameters.declarations import Settings
 
-CONTACT_SCATTERS = 5.5
+CONTACT_DEVIATIONS = 5.5
 _CONTACT_FORCE = 0.012  # of the weight
 _RELEASE, _RELEASE_TIME = 0.5, 0.1  # of the threshold; s
-_HINDSIGHT = 5  # blocks wait this long to be learnt, so that the start of a touch is not
+_DELAYED_BLOCKS = 5  # blocks wait this long to be learnt, so that the start of a touch is not
 _AFTERMATH = 0.5  # s after a contact that are not learnt
-_BLIP_TIME, _BLIP_SIZE = 0.5, 2.0  # s, thresholds: a contact within both may be noise, and is learnt as scatter
+_FALSE_ALARM_TIME, _FALSE_ALARM_SIZE = (
+    0.5,
+    2.0,
+)  # s, thresholds: a contact within both may be noise, and is learnt as noise
 _YOUNG_FLOOR = 6.0  # more contact floors while the ambient part is new
 _YOUNG_TIME = (0.6, 4.0)  # s in which they fade; for commands without a calibration, whose error is yet to be seen
-_INFANT_FLOOR, _INFANCY = 18.0, 0.25  # yet more, for so many s: one or two blocks may themselves be a blip
+_INFANT_FLOOR, _INFANCY = 18.0, 0.25  # yet more, for so many s: one or two blocks may themselves be a false alarm
 _TURN_SHARE = 0.4  # of the side force's uncertainty after a turn
 _DRIFT = 0.0006  # of the weight in a second: how fast the ambient part may change unseen
 _LET_GO, _SETTLED_TIME = 0.4, 1.0  # of a touch's peak; s
@@ -56,7 +59,7 @@ class _Contact:
     def __init__(self, parts: tuple[int, ...]) -> None:
         self.parts = parts
         self.began = self.touched = self.strong = self.varied = -math.inf
-        self.firm = -math.inf  # when it was last touched by more than a blip
+        self.firm = -math.inf  # when it was last touched by more than a false alarm
         self._peak, self._level, self._above_since = 0.0, Load(), math.inf
 
     def on(self, t: float) -> bool:
@@ -81,7 +84,7 @@ class _Contact:
             math.hypot(*(values[i] for i in self.parts)) for values in (sizes, touch.less(self._level).sizes())
         )
         self.touched, self._peak = t, max(self._peak, size)
-        if self.firm >= self.began or ratio > _BLIP_SIZE or t - self.began > _BLIP_TIME:
+        if self.firm >= self.began or ratio > _FALSE_ALARM_SIZE or t - self.began > _FALSE_ALARM_TIME:
             self.firm = t
         self.strong = t if size > _LET_GO * self._peak else self.strong
         if not on or change > _UNVARYING * size + max(limits[i] for i in self.parts):
@@ -94,7 +97,7 @@ class Touch:
     def __init__(self, p: Settings) -> None:
         self.ambient = Ambient(p)
         self.touch = Load()
-        self.scatter = [0.0] * 5
+        self.deviation = [0.0] * 5
         self._p = p
         force, torque = contact_floors(p)
         self._floors = (force, force, torque, torque, torque)
@@ -135,14 +138,14 @@ class Touch:
         """OutputStage one estimate, and learn from it if nobody touches."""
         t, ambient = now.t, self.ambient
         noise, excess, floors = now.noise, ambient.excess, self._floors
-        scatter = self.scatter = [math.sqrt(noise[i] * noise[i] + excess[i]) for i in range(5)]
-        scatter[0] = math.hypot(scatter[0], _TURN_SHARE * math.sqrt(ambient.turn_variance(now.heading)))
+        deviation = self.deviation = [math.sqrt(noise[i] * noise[i] + excess[i]) for i in range(5)]
+        deviation[0] = math.hypot(deviation[0], _TURN_SHARE * math.sqrt(ambient.turn_variance(now.heading)))
         touch = self.touch = now.load.less(ambient.at(now.heading)) if ambient.age else Load()
         self._recent.append(now.load)
         young, sizes = 1.0 + _YOUNG_FLOOR * math.exp(-ambient.age / self._young_time), touch.sizes()
         young += _INFANT_FLOOR * (ambient.age < _INFANCY)
-        limits = self.limits = [max(young * floors[i], CONTACT_SCATTERS * scatter[i]) for i in range(5)]
-        faint = [max(_FAINT * young * floors[0], CONTACT_SCATTERS * one) for one in scatter[:2]]
+        limits = self.limits = [max(young * floors[i], CONTACT_DEVIATIONS * deviation[i]) for i in range(5)]
+        faint = [max(_FAINT * young * floors[0], CONTACT_DEVIATIONS * one) for one in deviation[:2]]
         self._force.update(now, touch, sizes, limits)
         self._torque.update(now, touch, sizes, limits)
         self._faint.update(now, touch, sizes, faint)
@@ -195,7 +198,7 @@ class Touch:
         self._waiting.append((self._block, now, t - self._torque.firm < _AFTERMATH))
         self._block, self._block_began = [], t
         undecided = faint or any(one.on(t) and one.firm < one.began for one in (self._force, self._torque))
-        while not undecided and len(self._waiting) > max(min(_HINDSIGHT, self.ambient.age / BLOCK - 2.0), 0):
+        while not undecided and len(self._waiting) > max(min(_DELAYED_BLOCKS, self.ambient.age / BLOCK - 2.0), 0):
             twisted = any(item[2] for item in self._waiting)
             block, then, _ = self._waiting.popleft()
             self.ambient.learn(block, then.heading, then.noise, then.allowance, twisted)

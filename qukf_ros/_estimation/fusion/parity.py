@@ -80,7 +80,7 @@ def propagate(state: Array, t: float, gyro: Components, accel: Components) -> Ar
 
 @jitable
 def _correct(s: Components, t: float, dt: float, place: Components, q: Components) -> None:
-    """The gains are those of an expanding memory until they fall to those of the fading one (Morrison, 1969)."""
+    """The gains are those of an expanding memory until they fall to those of the fading one."""
     k, kept = s[_POSES], math.exp(-_POLE * dt)
     gap = max(dt, 0.5 * (t - s[_SINCE]) / k, 0.004)  # the first gains are for even steps, and not for bursts
     lost, pair, triple = 1.0 - kept, (k + 1.0) * (k + 2.0), (k + 1.0) * (k + 2.0) * (k + 3.0)
@@ -127,8 +127,6 @@ def _ratio(s: Components, block: int, limits: Components, dt: float, settled: bo
         share = dt / min(age + dt, _VARIANCE_TIME)
         s[block + _VARIANCE] += share * (square - s[block + _VARIANCE])
         s[block + _USUAL_MOTION] += share * (motion * motion - s[block + _USUAL_MOTION])
-    elif ratio < 2.0:  # a vehicle may well shake more than it did
-        s[block + _VARIANCE] += (size * size - s[block + _VARIANCE]) * dt / (20.0 * _VARIANCE_TIME)
     return ratio
 
 
@@ -164,7 +162,8 @@ def compare(
         s[_TURN + _AGE], s[_TURN + _MEAN_AGE], s[_MOVE + _AGE], s[_MOVE + _MEAN_AGE] = 0.0, 0.0, 0.0, 0.0
     settled = t - s[_SINCE] > _SETTLE_TIME and s[_POSES] > 6.0
     turn, move = _ratio(s, _TURN, _TURN_LIMITS, dt, settled), _ratio(s, _MOVE, _MOVE_LIMITS, dt, settled and has_accel)
-    return np.asarray(s), turn, move, _latency(s, dt) if settled and flying else 0.0
+    latency = _latency(s, dt) if settled and flying else 0.0
+    return np.asarray(s), turn, move, latency
 
 
 def restarted(state: Array, relearn: bool = False) -> Array:

@@ -40,7 +40,7 @@ def _innovations(
 ) -> Array:
     """Rows of the innovation, its size in deviations, that of its step, the measured noise, and the variance to use.
 
-    The noise is found by covariance matching (Mehra, 1970), on the steps, to which a lag adds nothing. It widens
+    The noise is found by covariance matching (Mehra, 1972), on the steps, to which a lag adds nothing. It widens
     every gate, but weighs only the position: a rough attitude is mostly the gyro's doing.
     """
     now, rows = floats(x), np.empty((5, 6))

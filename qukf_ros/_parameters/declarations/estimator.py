@@ -57,7 +57,7 @@ class EstimatorSettings:
     initial_attitude_std: float = setting(
         0.0, "rad", "Uncertainty of the first attitude. 0: that of any sample.", 0, 3.2)
     max_delay: float = setting(0.3, "s", "How late a sample may arrive and still be fused at its own stamp.", 0, 1)
-    gate: float = setting(8.0, "σ", "A pose that jumps by more than this is set aside. 0: use every sample.", 0, 1e3)
+    gate: float = setting(8.0, "σ", "A pose that jumps by more than this is rejected. 0: use every sample.", 0, 1e3)
     sigma: EstimatorSigmaSettings = EstimatorSigmaSettings()
     paper: EstimatorPaperSettings = EstimatorPaperSettings()
     contact_force: float = setting(0.0, "N", "Least force that counts as contact. 0: 1.2 % of the weight.", 0)

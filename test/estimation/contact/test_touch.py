@@ -155,7 +155,7 @@ def test_a_long_twist_does_not_lower_its_own_threshold():
 
 
 def test_what_is_left_of_a_phantom_is_not_taken_for_ambient():
-    """A lying sensor gives a large force, and then for a while a small one."""
+    """A faulty sensor gives a large force, and then for a while a small one."""
     touch, floor = Touch(params()), contact_floors(params())[0]
     for step in range(1200):
         t = step / 100

@@ -265,8 +265,13 @@ def test_what_a_faulty_accelerometer_taught_is_undone(weave):
     assert max(norm(e.force) for e in estimates[800:]) < 0.3 and estimates[850].health is Health.DEGRADED
 
 
-def test_late_imu_values_are_named_with_their_delay(weave):
-    assert any("0.2 s late" in text for *_, text in problems(spoilt([fault("delay", "imu", 6, seconds=0.2)], weave)))
+@pytest.mark.parametrize("backend", ["auto", "numpy"])
+def test_late_imu_values_are_named_with_their_delay(weave, backend):
+    groups, p = (
+        spoilt([fault("delay", "imu", 6, seconds=0.2)], weave),
+        vehicle("quadrotor", f"estimator.backend={backend}"),
+    )
+    assert any("0.2 s late" in text for *_, text in problems(groups, p))
 
 
 @pytest.mark.parametrize(
