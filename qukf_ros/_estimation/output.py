@@ -19,7 +19,7 @@ from qukf_ros._estimation.monitor.rotors import InputStep, UnequalRotor
 from qukf_ros._estimation.summary import summarize
 from qukf_ros._parameters.declarations import Settings
 
-_ABSURD = 1e9
+_ABSURD = 1e9  # in SI units; a filter with such a value has diverged
 _ODD_FORCE = 0.2  # of the weight; a steady force beyond it gets a hint
 _TARE_TIME = 1.0  # s
 _TARE_STEADINESS = 1.5  # the wrench may vary by this many of its standard deviations

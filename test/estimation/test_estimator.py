@@ -85,9 +85,9 @@ def test_tumbling_with_mixed_signs_from_a_moving_start(rate, accel):
         world.step(None)
     estimate, truth = Trace(COLUMNS, rows).between(1.5), Trace(world.columns, truths).between(1.5)
     assert norm(estimate[ORIENTATION]) == pytest.approx(1, abs=1e-12)
-    assert norm(np.transpose(rotation.difference(estimate[ORIENTATION].T, truth[ORIENTATION].T))).max() < 0.03
+    assert norm(np.transpose(rotation.difference(estimate[ORIENTATION].T, truth[ORIENTATION].T))).max() < 0.02
     assert np.abs(np.diff(estimate[FORCE], axis=0)).max() < 0.8  # noise alone steps by 0.16 N RMS
-    assert np.abs(errors(estimate, truth, FORCE).mean(axis=0)).max() < 0.15
+    assert np.abs(errors(estimate, truth, FORCE).mean(axis=0)).max() < 0.1
     assert np.abs(errors(estimate, truth, TORQUE).mean(axis=0)).max() < 0.1
     assert pipeline.reported.outliers == 0
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from qukf_ros._core.vehicle import THRUST
 from qukf_ros._parameters.declarations import Settings
 
-_USUAL_TIME, _FADE_TIME = 4.0, 0.6  # s
+_USUAL_TIME = 4.0  # s; of the mean from which the rotors' wrench is said to change; half the ambient part's
+_FADE_TIME = 0.6  # s; a little longer than the torque's estimate lags
 # The share of a change in the rotors' wrench that may be misread: with measured speeds, and with commands.
 _FORCE_SHARE, _TORQUE_SHARE = (0.2, 0.5), (0.5, 0.7)
 _DRAG = (0.05, 0.3)  # 1/s; the error of a drag that is known, and of one that is not

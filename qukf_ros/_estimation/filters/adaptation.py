@@ -20,11 +20,11 @@ from qukf_ros._core.jit import Components, jitable
 from qukf_ros._estimation.filters import model, state
 from qukf_ros._estimation.filters.unscented import attitude
 
-_LEVELS = 8
+_LEVELS = 8  # so the slowest low-pass has 1.28 s
 _QUICKEST = 0.01  # s; time constant of the first low-pass
 _THRESHOLD, _EASING = 5.2, 0.22  # σ, less this much for each level: a slow one has fewer chances to err
 _HEADROOM = 2.0  # the filter is made this much quicker than the low-pass that showed the change
-_MOST_GAIN = 0.7
+_MOST_GAIN = 0.7  # for one sample; a higher one would only pass on its noise
 _HOLD_TIME = 1.2  # s; a gain lingers, since a force that has changed is likely to change again
 _HELD_RISE_TIME = 0.1  # s; the quickest that lingers
 _BLOCK_TIME = 0.05  # s

@@ -11,9 +11,9 @@ from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._parameters.declarations import Settings
 
 PERIOD = 0.01  # s between estimates
-POSE_RISE_TIME = 0.41
-ACCEL_RISE_TIME = 0.12
-_UNKNOWN_TORQUE_RISE_TIME = 0.05
+POSE_RISE_TIME = 0.41  # s; the default without an accelerometer
+ACCEL_RISE_TIME = 0.12  # s; the default with one, where the force may not adapt
+_UNKNOWN_TORQUE_RISE_TIME = 0.05  # s; as quick as an attitude loop
 REST_RISE_TIME = 2.5  # s; what an adaptive force is tuned to between changes, by the accelerometer alone
 # The filter's variance knows nothing of a change that is still too small to notice. So the reported
 # deviation is this many of the filter's, with up to this many times the noise added in quadrature.

@@ -8,10 +8,10 @@ import numpy as np
 from qukf_ros._core.arrays import Vector
 from qukf_ros._core.samples import Imu
 from qukf_ros._core.vehicle import THRUST
-from qukf_ros._estimation.filters.adaptation import BOOST, HEARD, NOISE
+from qukf_ros._estimation.filters.adaptation import HEARD, NOISE
 from qukf_ros._estimation.filters.base import Filter, InertialFilter
 from qukf_ros._estimation.filters.model import Belief
-from qukf_ros._estimation.filters.state import FORCE, POSITION, RATE, TILT, VELOCITY
+from qukf_ros._estimation.filters.state import ATTITUDE, FORCE, GYRO_BIAS, POSITION, RATE, SENSOR_ERRORS, TILT, VELOCITY
 from qukf_ros._estimation.filters.tilt import loosened
 from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._estimation.fusion.aid_source import FUSED, ISOLATED, REJECTED, RESET, AidSource
@@ -25,7 +25,6 @@ from qukf_ros._parameters.declarations import Settings
 
 LONGEST_STEP = 0.0125  # s; a longer prediction is split
 _IMU_GATE = 2.5  # times estimator.gate, since a real push shows in the IMU's innovation at once
-_WIDENED = 0.25  # adaptation leaves at least this share of a NIS
 # These three lie on no sensor's grid, so that rounding never decides.
 _UPSET_TIME = 0.9871  # s after a sudden torque in which the filter's lag would pass for a bias or a tilt
 _RETUNE_PERIOD = 0.1037  # s
@@ -37,7 +36,7 @@ _SLOW_ROTORS = 0.04  # s between values, from which holding them is an error tha
 _UNSEEN_TIME = 0.7  # s over which that error is averaged
 _LIVELY_TIME = 2.0  # s in which a manoeuvre's process noise fades
 _ROCKING = 0.1  # rad/s of yaw that a hover has anyway
-_WORRYING_NIS = 1e3
+_WORRYING_NIS = 1e3  # below it, the belief need not be checked for overflow
 
 
 def _sane(belief: Belief | None) -> bool:
@@ -74,9 +73,12 @@ class Fuser:
             self._fuse_imu(snapshot, epoch.imu)
         if epoch.pose is not None:
             self._poses.fuse(snapshot, epoch.pose)
-        upset = before.troubled or t - snapshot.gyro.since < _UPSET_TIME
+        upset = before.troubled or t - snapshot.gyro.failed < _UPSET_TIME
         if upset and self._inertial and snapshot.steps and before.belief and snapshot.belief:
-            snapshot.belief = schmidt(before.belief, snapshot.belief)
+            # A gyro that fails all the time is rougher than stated, which must not stop the rest from being learnt.
+            chronic = not before.troubled and snapshot.gyro.failed > snapshot.gyro.since + _UPSET_TIME
+            held = slice(GYRO_BIAS, GYRO_BIAS + 3) if chronic else slice(SENSOR_ERRORS, ATTITUDE)
+            snapshot.belief = schmidt(before.belief, snapshot.belief, held)
         if not sum(snapshot.nis.values()) < _WORRYING_NIS and not _sane(snapshot.belief):
             snapshot.belief, snapshot.steps = None, ()
         if snapshot.belief is not None:
@@ -220,8 +222,6 @@ class Fuser:
             interval = snapshot.accel_rate.interval
             covariance, bank = self._inertial.adapt(belief, bank, snapshot.drive, accel, interval, noise)
         x, updated, nis = filter_.update_accel((belief[0], covariance), snapshot.drive, accel, noise)
-        if nis > _WIDENED * self._imu_gate**2 and bank[BOOST].any():  # widening must not hide an outlier
-            nis = filter_.update_accel(belief, snapshot.drive, accel, noise)[2]
         snapshot.accel = self._gated(snapshot, snapshot.accel, snapshot.accel_rate, nis)
         if snapshot.accel.status is not REJECTED:
             snapshot.belief, snapshot.nis["accel"], snapshot.bank = (x, updated), nis, bank

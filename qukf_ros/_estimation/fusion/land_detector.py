@@ -7,7 +7,7 @@ from qukf_ros._core.samples import FlightState
 from qukf_ros._estimation.inputs.rate import NEVER
 
 # Thrusts are shares of the weight. All values are chosen, with the recorded take-offs and landings in view.
-_IDLE_THRUST = 0.05
+_IDLE_THRUST = 0.05  # with less, the rotors idle
 _CARRIED_THRUST = 0.3  # with less, a vehicle that is not falling stands, whatever its pose says
 LANDED_THRUST = 0.5  # with less, a vehicle at rest stands
 _LANDED_THRUST_LOW_DOWN = 0.8  # the same near the height at which it last stood

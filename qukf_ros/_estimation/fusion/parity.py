@@ -20,7 +20,7 @@ from qukf_ros._estimation.filters.unscented import attitude, set_attitude
 _GYRO, _ACCEL, _POSITION, _VELOCITY, _PRODUCTS = range(0, 15, 3)
 _TIME, _POSED, _POSES, _SINCE, _HAS_ACCEL, _TURN = range(15, 21)
 _RESIDUAL, _MEAN, _BODY_MEAN, _QUICK, _SLOW = range(0, 15, 3)  # the last two are low-passes of the sensor
-_VARIANCE, _MOTION, _USUAL_MOTION, _AGE, _MEAN_AGE, _PAUSE, _BLOCK = range(15, 22)
+_VARIANCE, _MOTION, _USUAL_MOTION, _AGE, _MEAN_AGE, _BLOCK = range(15, 21)
 _MOVE = _TURN + _BLOCK
 EMPTY = np.zeros(_MOVE + _BLOCK + 4)
 
@@ -29,7 +29,7 @@ _SETTLE_TIME = 0.6  # s; about five of their time constants
 _SMOOTHING = 0.1  # s, of the low-passes; about one
 _MEAN_TIME, _VARIANCE_TIME = 3.0, 10.0  # s of memory. The variance counts once it has had half of the first.
 _DEVIATIONS = 3.8  # of the residual's length; for white noise, that is a χ² of 43 in three degrees of freedom
-_MOTION_TIME = 0.4  # s in which the allowance for motion fades, and for which nothing is learnt after a failure
+_MOTION_TIME = 0.4  # s in which the allowance for motion fades, and in which a mean is learnt
 # For each check: the least residual that counts, one that always does, the error of scale, and that of timing in s.
 # They are fitted to the sound recordings.
 _TURN_LIMITS = (0.08, 1.0, 0.15, 0.05)  # rad/s
@@ -118,8 +118,7 @@ def _ratio(s: Components, block: int, limits: Components, dt: float, settled: bo
     if age > 0.5 * _MEAN_TIME and s[block + _MEAN_AGE] > _MOTION_TIME:
         livelier = max(motion / (math.sqrt(abs(s[block + _USUAL_MOTION])) + 1e-9) / 1.3, 1.0)
         ratio = max(ratio, nearest / min(usual + motion, usual * livelier if block == _MOVE else math.inf))
-    s[block + _PAUSE] = _MOTION_TIME if ratio >= 1.0 and age > _MEAN_TIME else s[block + _PAUSE] - dt
-    if ratio < 1.0 and s[block + _PAUSE] <= 0.0:  # or else a fault near the limit would become usual
+    if ratio < 1.0:
         square = size * size if s[block + _MEAN_AGE] else 0.0
         s[block + _AGE], s[block + _MEAN_AGE] = age + dt, s[block + _MEAN_AGE] + dt
         for mean, value in ((block + _MEAN, residual), (block + _BODY_MEAN, in_body)):

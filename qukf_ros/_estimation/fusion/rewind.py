@@ -10,7 +10,7 @@ from qukf_ros._estimation.fusion.fuser import Fuser
 from qukf_ros._estimation.fusion.snapshot import Epoch, Notes, Snapshot
 
 _MAX_EPOCHS = 10_000  # bounds the memory even if the stamps barely move
-_PRUNE_EVERY = 16
+_PRUNE_EVERY = 16  # epochs, for speed
 
 
 class RewindBuffer:

@@ -6,12 +6,11 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.samples import Pose
 from qukf_ros._estimation.filters.model import Belief
-from qukf_ros._estimation.filters.state import ATTITUDE, FORCE, POSITION, SENSOR_ERRORS, TILT, VELOCITY
+from qukf_ros._estimation.filters.state import FORCE, POSITION, TILT, VELOCITY
 from qukf_ros._estimation.filters.unscented import attitude
 
 _UNSEEN_TIME = 0.05  # s of process noise that an earlier belief is given
 _UNSURE_SPEED = 1.0  # m/s and rad/s, likewise
-_ERRORS = slice(SENSOR_ERRORS, ATTITUDE)
 POSE = np.r_[POSITION : POSITION + 3, -3:0]  # in the covariance
 
 
@@ -60,10 +59,10 @@ def with_mounting(belief: Belief, tilt: Vector, variance: float, unsure: float) 
     return x, belief[1] + variance * alone @ alone.T + unsure**2 * together @ together.T
 
 
-def schmidt(before: Belief, now: Belief) -> Belief:
-    """The belief with the sensors' errors as they were: a Schmidt filter's update, which only allows for them."""
+def schmidt(before: Belief, now: Belief, held: slice) -> Belief:
+    """The belief with some sensor errors as they were: a Schmidt filter's update, which only allows for them."""
     x, covariance = now[0].copy(), now[1].copy()
-    x[_ERRORS], covariance[_ERRORS, _ERRORS] = before[0][_ERRORS], before[1][_ERRORS, _ERRORS]
+    x[held], covariance[held, held] = before[0][held], before[1][held, held]
     return x, covariance
 
 

@@ -6,11 +6,13 @@ from typing import NamedTuple
 from qukf_ros._core.arrays import ZERO, Vector
 from qukf_ros._core.rotation import add_scaled
 
-_QUICK, _USUAL = 5.0, 50.0  # samples in the present level, and in the usual one
+_QUICK = 5.0  # samples in the present level, so that a rise shows before it makes a contact
+_USUAL = 50.0  # samples in the usual one
 _KNOWN = 150  # samples in the air, by when the usual level is
 _HABIT = 1000.0  # samples in the usual level during a sudden rise, which so becomes usual in the end
 _MOST_RISE = 3.0  # of the usual level, that it learns from once it is known; or else it would follow a sudden rise
-_SUDDEN, _LEAST = 60.0, 4.0  # times the usual level, and (m/s²)², beyond which the sensor may clip
+_SUDDEN = 60.0  # times the usual level, beyond which the sensor may clip; above the recorded flights' bursts
+_LEAST = 4.0  # (m/s²)²; less never counts
 _JOLT = 16.0  # m/s² from one sample to the next, which no hand gives; an IMU that turns over gives 2 g
 
 

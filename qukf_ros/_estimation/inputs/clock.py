@@ -9,7 +9,7 @@ from qukf_ros._estimation.faults import Code, Fault
 from qukf_ros._estimation.inputs.rate import Rate
 
 JUMP = 1.0  # s; a stamp further than this from the newest one is not on our clock
-_POSES_ALONE = 20
+_POSES_ALONE = 20  # on another clock and without rotor values, after which time has jumped all the same
 _LEAST_STEP = 0.04  # s; a smaller one is within what the parity check allows
 _SURE_TIME = 0.045  # s for which a step has to last, besides half of itself
 _LEVEL_TIME = 0.5  # s for which the streams have to be level again

@@ -15,10 +15,10 @@ from qukf_ros._estimation.faults import BadSample, Code
 from qukf_ros._parameters.declarations import Settings
 
 # Beyond anything that flies: a larger value is a corrupt one.
-_MAX_TIME, _MAX_POSITION, _MAX_RATE, _MAX_ACCEL = 1e11, 1e8, 200.0, 2000.0
+_MAX_TIME, _MAX_POSITION, _MAX_RATE, _MAX_ACCEL = 1e11, 1e8, 200.0, 2000.0  # s, m, rad/s and m/s²
 _MAX_THRUST = 1000.0  # in weights
 _VOLTAGE_RANGE = (0.5, 1.75)  # of the reference
-_QUATERNION_NORM = (0.5, 2.0)
+_QUATERNION_NORM = (0.5, 2.0)  # within these it is normalized
 _Share = TypeVar("_Share", float, Array)
 
 

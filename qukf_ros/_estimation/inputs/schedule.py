@@ -7,7 +7,7 @@ from qukf_ros._estimation.filters.tuning import PERIOD
 from qukf_ros._estimation.inputs.rate import NEVER
 
 _SLACK = 2e-6  # rounding of epoch stamps
-_LONGEST_FILLED_GAP = 0.1
+_LONGEST_FILLED_GAP = 0.1  # s; a longer one is a dropout
 
 
 class Schedule:

@@ -10,7 +10,7 @@ from qukf_ros._estimation.inputs.rate import DROPOUT, NEVER
 LEAST_RATE = 5.0  # Hz, of the pose and the rotors
 _SLOWEST = 1.05 / LEAST_RATE  # s between samples
 # Each is about the time that the estimate takes to settle, in s.
-_START_TIME = 0.8
+_START_TIME = 0.8  # twice the rise time without an accelerometer
 _RECOVERY_TIME = 0.5  # after a gap, a reset or a take-off
 _INPUT_RECOVERY_TIME = 1.2  # after rotor values that were held or wrong, which make a false wrench
 _REJECTED_TIME = 0.045  # s; a few outliers are no reason to stop trusting the estimate

@@ -17,7 +17,7 @@ from qukf_ros._parameters.declarations import Settings
 _FIRST_LOOK = 0.6537  # s; before the first estimate is healthy
 _PERIOD = 2.0037  # s
 _TROUBLED_PERIOD = 1.0037  # s, while some sensor disagrees
-_MOST_ROWS = 4000
+_MOST_ROWS = 4000  # of each stream, which is one period at 2 kHz
 _PROVEN = 3  # looks in flight at sensors that agree; after that, only a gross misfit can be a convention
 _GROSS = 5.0  # of ``conventions.misfit``
 _MOST_LIFT = 10.0  # weights; rpm for rad/s gives 91

@@ -16,8 +16,9 @@ from qukf_ros._estimation.faults import Code, Fault
 
 _STEP = 0.2  # s between the poses that are compared
 _GROSS = (0.25, 2.5)  # rad/s and m/s², RMS: a bias or a tilt explains no more
-_LEFT, _CLOSE = 0.25, 1.4  # of the disagreement; the likelier candidate wins if it is within this of the best
-_SHRUNK = 12.0
+_LEFT = 0.25  # of the disagreement, that a candidate may leave; chosen
+_CLOSE = 1.4  # times the best candidate's misfit, within which a likelier one wins; chosen
+_SHRUNK = 12.0  # the misfit from which the position's unit is doubted; chosen
 _FLIP = np.array([1.0, -1.0, -1.0])
 _ROOT = math.sqrt(0.5)
 

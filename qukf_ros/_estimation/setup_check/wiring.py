@@ -12,11 +12,12 @@ from qukf_ros._parameters.declarations import Settings
 _STEP = 0.01  # s
 _SPAN = 8  # steps over which a change of rate is taken, and between the two that are compared
 _MEMORY = 0.9  # of the sums, from one stretch to the next
-_LEAST_ROWS = 300.0
+_LEAST_ROWS = 300.0  # steps of evidence, which takes two stretches
 # In gentler flight the air's torque outweighs the change in the rotors', and the mirrored order can fit better.
 _LEAST_CHANGE = 0.03  # rad/s, RMS, in roll and pitch; ArduCopter's own simulator shows that up to 0.02
 _YAW_FITS = 0.3  # the rotors' inertia and the air blur it
-_FITS, _WRONG = 0.65, 0.5  # the correlation of an order that fits, and the share of it below which one does not
+_FITS = 0.65  # the correlation of an order that fits; a simulated weave gives 0.9
+_WRONG = 0.5  # of that order's correlation, below which another does not fit; chosen
 
 
 def _means(rows: Array, times: Array) -> Array:

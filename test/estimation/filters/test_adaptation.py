@@ -55,7 +55,7 @@ def test_a_change_is_followed_while_the_bias_is_unsure():
 
 
 def test_a_touch_of_three_tenths_of_a_newton_moves_the_vehicle():
-    assert fly(params(PAPERS_GAINS), scenario(9, push(5, 3, force=(0.3, 0, 0)))).truth["x"][-1] > 0.1
+    assert fly(params(PAPERS_GAINS), scenario(9, push(5, 3, force=(0.3, 0, 0)))).truth["x"][-1] > 0.15
 
 
 def test_noise_above_what_is_stated_invents_no_changes():
@@ -71,7 +71,7 @@ def test_close_to_a_filter_tuned_by_hand_on_real_flights(flights, tmp_path, qukf
 
     out = tmp_path / "e.csv"
     fixed = error()
-    assert error("--set", "estimator.adaptation=always") < 1.35 * fixed and error("--smooth") < 0.0071
+    assert error("--set", "estimator.adaptation=always") < 1.25 * fixed and error("--smooth") < 0.0071
 
 
 def smoothed(qukf, tmp_path, groups):

@@ -135,7 +135,7 @@ def test_the_papers_filter_reads_a_steady_push_far_too_low():
     assert list(gains) == pytest.approx([0.26, 0.38], abs=0.015)
 
 
-@pytest.mark.parametrize(("wanted", "within"), [(0.2, 0.16), (0.41, 0.06)])
+@pytest.mark.parametrize(("wanted", "within"), [(0.2, 0.16), (0.41, 0.04)])
 def test_the_momentum_observer_follows_its_rise_time(wanted, within):
     both = responses(params(NO_ACCEL, "estimator.filter=momentum", f"estimator.rise_time={wanted}"))
     assert list(map(steady_gain, both)) == pytest.approx([1, 1], abs=0.01)
