@@ -46,11 +46,12 @@ class Estimate:
     Vectors are in world axes, except ``*_body``, ``touch_point``, ``angular_velocity`` and ``accel_bias``.
     """
 
-    __slots__ = ("_values", "airborne", "contact", "health", "problem", "t")
+    __slots__ = ("_values", "airborne", "contact", "health", "hint", "problem", "t")
 
     t: float
     health: Health
     problem: str  # why the health is not OK, in words
+    hint: str  # what looks odd although the health may be OK, in words
     contact: bool  # someone is touching the vehicle
     airborne: bool  # if not, the wrench is reported as zero
     _values: list[float]
@@ -82,7 +83,7 @@ class Reading(Estimate):
         "covariance",
         "fault",
         "grounding",
-        "hint",
+        "oddity",
         "noise",
         "piloted",
         "resets",
@@ -92,7 +93,7 @@ class Reading(Estimate):
     )
 
     fault: Fault | None  # behind the health and the problem
-    hint: Fault | None  # what looks odd, though the health may be OK
+    oddity: Fault | None  # behind the hint
     noise: tuple[float, float]  # deviation of the untouched force and yaw torque
     ambient: Load  # before any tare
     steady: Load | None  # the ambient load that is fixed in the world, before any tare; None until it is known

@@ -85,7 +85,8 @@ class OutputStage:
         measured = (snapshot.notes.command_scale,) if commanded else snapshot.speeds
         if commanded or snapshot.rotor_rate.interval < SLOW_INTERVAL:  # rarer speeds do not show what came first
             self._input_fault = self._input_step.update(measured, estimate, self._split.limits)
-        estimate.hint = self._hint(estimate)
+        estimate.oddity = self._oddity(estimate)
+        estimate.hint = str(estimate.oddity or "")
         if not estimate.airborne:
             for start in _WRENCHES:
                 values[start : start + 3] = 0.0, 0.0, 0.0
@@ -98,7 +99,7 @@ class OutputStage:
             recent.popleft()
         return estimate
 
-    def _hint(self, estimate: Reading) -> Fault | None:
+    def _oddity(self, estimate: Reading) -> Fault | None:
         if (steady := estimate.steady) is None:
             return None
         share = math.dist((steady.side.real, steady.side.imag, steady.up), self.zero[:3]) / self._filter.vehicle.weight

@@ -121,7 +121,7 @@ class EstimatorNode(BaseNode):
                 notes.append(f"dropping samples on {self.inbox.topic(stream)}: {reason}")
         notes += [f"{self.inbox.topic(stream)} has no stamps" for stream in sorted(self._converter.unstamped)]
         snapshot, latest = self._pipeline.reported, self._pipeline.latest
-        notes += [str(latest.hint)] if latest and latest.hint else []
+        notes += [latest.hint] if latest and latest.hint else []
         values = {
             "health": health.name.lower(),
             "compiled": str(self._pipeline.fuser.filter.compiled).lower(),

@@ -40,7 +40,7 @@ def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehic
         "wind": " ".join(f"{part:.2f}" for part in wind),
         "extra_mass": f"{mass:.4g}",
         "fault": estimate.fault.code.name.lower() if estimate.fault and health is estimate.health else "",
-        "hint": estimate.hint or "",
+        "hint": estimate.hint,
         "resets": " ".join(map(repr, (*estimate.resets[:3], *estimate.resets.shift))),
     }
     return status_message("estimate", (LEVELS[health], problem or "ok", values))

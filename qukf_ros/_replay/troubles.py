@@ -45,8 +45,8 @@ class Troubles:
     def add(self, estimate: Reading) -> None:
         """Note an estimate's fault and its hint."""
         fault, span = estimate.fault, self._open
-        if estimate.hint:
-            self._count(estimate.hint, estimate.t)
+        if estimate.oddity:
+            self._count(estimate.oddity, estimate.t)
         if fault is None or estimate.health is Health.STARTING:
             self._open = None
             return

@@ -85,10 +85,12 @@ def test_a_steady_force_of_a_quarter_of_the_weight_gets_a_hint_until_it_is_tared
     groups = changed(hover[1], Rotors, lambda r: replace(r, values=np.multiply(r.values, 6 / 7)))
     last = [estimate for group in groups[:-9] for estimate in pipeline.add(group)][-1]
     assert (
-        last.health is Health.OK and last.hint.details[0] == pytest.approx(0.27, abs=0.03) and "pole" in str(last.hint)
+        last.health is Health.OK
+        and last.oddity.details[0] == pytest.approx(0.27, abs=0.03)
+        and "pole" in last.public().hint
     )
     pipeline.output.tare()
-    assert [estimate for group in groups[-9:] for estimate in pipeline.add(group)][-1].hint is None
+    assert [estimate for group in groups[-9:] for estimate in pipeline.add(group)][-1].hint == ""
 
 
 def test_replay_gives_that_hint(flights, tmp_path, qukf):

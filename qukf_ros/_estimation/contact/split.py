@@ -1,5 +1,6 @@
 """Fills in an estimate's touch: what ``touch`` needs to know of the filter, and what the user gets back."""
 
+import cmath
 import math
 
 from qukf_ros._core import rotation
@@ -18,6 +19,8 @@ from qukf_ros._estimation.load import Load
 from qukf_ros._parameters.declarations import Settings
 
 _QUICK_ROTORS = 0.025  # s between values, within which a rotor hardly changes
+_TILT_LEFT = 0.15  # of a tilt's reset, that stays as an error in any case; seen in a simulated weave
+_TILT_DEVIATIONS = 3.0  # in that bound, so that it lies within the default deadband
 _USUAL_STD_SHARE = 0.01  # for each estimate, by which the usual deviation follows a higher one
 
 
@@ -54,6 +57,7 @@ class Split:
         q = values[layout.ORIENTATION : layout.ORIENTATION + 4]
         allowance = self._manoeuvre.allowance(t, snapshot.drive, values[layout.VELOCITY : layout.VELOCITY + 3])
         load, heading, noise = reading.untared(), heading_of(q), self._noise(reading, snapshot)
+        noise[0] = math.hypot(noise[0], self._tilt_error(snapshot, heading))
         load = Load(load.side, load.up) if self._collective else load
         if not reading.airborne or (ground is not None and ground.taking_off(snapshot, values)):
             self._touch, trusted = Touch(self._p) if self._touch.ambient.age else self._touch, False
@@ -95,6 +99,18 @@ class Split:
         ambient = load.less(touch.touch.turned(turn)) if self._sure else touch.ambient.at(self._heading).turned(turn)
         touch.ambient.set(ambient, heading)
         touch.interrupt()
+
+    def _tilt_error(self, snapshot: Snapshot, heading: complex) -> float:
+        """The side force's deviation after a reset of the tilt, which may have been fixed in the body or in the world.
+
+        A turn makes a force of the difference, unless an accelerometer follows the mounting.
+        """
+        size, then = snapshot.tilt_reset
+        if not size:
+            return 0.0
+        followed = snapshot.tuning is not None and snapshot.tuning.has_accel
+        turn = 0.0 if followed else abs(heading - cmath.rect(1.0, then + snapshot.resets.yaw))
+        return self._p.airframe.weight * size * (_TILT_LEFT + turn) / _TILT_DEVIATIONS
 
     def _noise(self, reading: Reading, snapshot: Snapshot) -> list[float]:
         """The filter's noise at rest, and more for the force while its gain is raised."""

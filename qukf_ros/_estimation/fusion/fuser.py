@@ -77,8 +77,8 @@ class Fuser:
         if upset and self._inertial and snapshot.steps and before.belief and snapshot.belief:
             # A gyro that fails all the time is rougher than stated, which must not stop the rest from being learnt.
             chronic = not before.troubled and snapshot.gyro.failed > snapshot.gyro.since + _UPSET_TIME
-            held = slice(GYRO_BIAS, GYRO_BIAS + 3) if chronic else slice(SENSOR_ERRORS, ATTITUDE)
-            snapshot.belief = schmidt(before.belief, snapshot.belief, held)
+            held = (GYRO_BIAS, GYRO_BIAS + 3) if chronic else (SENSOR_ERRORS, ATTITUDE)
+            snapshot.belief = schmidt(before.belief, snapshot.belief, *held)
         if not sum(snapshot.nis.values()) < _WORRYING_NIS and not _sane(snapshot.belief):
             snapshot.belief, snapshot.steps = None, ()
         if snapshot.belief is not None:
@@ -130,9 +130,9 @@ class Fuser:
         if snapshot.blind:
             snapshot.belief = (snapshot.belief[0], snapshot.belief[1] + np.diag(density * elapsed))
             return
-        if snapshot.tilt_reset and (yawing := abs(snapshot.belief[0][RATE + 2]) - _ROCKING) > 0.0:
+        if snapshot.unsure_tilt and (yawing := abs(snapshot.belief[0][RATE + 2]) - _ROCKING) > 0.0:
             density = density.copy()  # a tilt that is fixed in the world then wanders in the body
-            density[TILT : TILT + 2] += (snapshot.tilt_reset * yawing) ** 2 * _LIVELY_TIME
+            density[TILT : TILT + 2] += (snapshot.unsure_tilt * yawing) ** 2 * _LIVELY_TIME
         steps = math.ceil(elapsed / LONGEST_STEP)
         dt = elapsed / steps
         for _ in range(steps):

@@ -56,9 +56,7 @@ class Isolation:
         )
         snapshot.ratios, vibration = (turn, move), snapshot.vibration
         shaking = vibration.ratio if has_accel else 0.0
-        if (
-            vibration.jolts > 1 and has_accel and shaking < 1.0
-        ):  # it is no lone outlier, and the observers would be slow
+        if vibration.jolts > 1 and has_accel and shaking < 1.0:  # no lone outlier; the observers would be slow
             turn = move = math.inf
         slowest = max(snapshot.pose_rate.interval, gyro_rate.interval)
         if _LEAST_LATENCY + slowest < abs(latency) < _MOST_LATENCY and slowest < SLOW_INTERVAL:
@@ -70,9 +68,8 @@ class Isolation:
             snapshot.gyro_checked = snapshot.gyro_checked or turn > 0.0
             self._keep_checkpoint(snapshot)
             return False
-        self._monitor(
-            snapshot, turn, max(move, shaking), known=bool(turn or not has_gyro) and snapshot.latency_seen < t
-        )
+        known = bool(turn or not has_gyro) and snapshot.latency_seen < t
+        self._monitor(snapshot, turn, max(move, shaking), known)
         return self._blame(snapshot, turn > 1.0, move > 1.0, shaking > 1.0)
 
     def looks_like_tilt(self, snapshot: Snapshot, most: float) -> bool:

@@ -63,27 +63,18 @@ class PoseFuser:
             self._fuse_in_part(snapshot, belief, pose, variance)
 
     def _fuse_whole(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> None:
-        x, covariance, snapshot.nis["pose"] = self._filter.update_pose(
-            belief, pose.position, pose.orientation, variance
-        )[:3]
-        snapshot.belief, snapshot.positioned = (x, covariance), snapshot.t
+        x, covariance, nis, _ = self._filter.update_pose(belief, pose.position, pose.orientation, variance)
+        snapshot.belief, snapshot.positioned, snapshot.nis["pose"] = (x, covariance), snapshot.t, nis
         if self._isolation.take_pose(snapshot, pose):
             self._roll_back(snapshot, pose, variance)
         elif snapshot.position.fault and self._isolation.looks_like_tilt(snapshot, SMALL_TURN):
             snapshot.tilt = snapshot.tilt._replace(status=RESET)
             self._reset(snapshot, snapshot.belief, pose, variance)
 
-    def _gyro_carries(self, snapshot: Snapshot) -> bool:
-        """Whether the gyro can stand in for the pose's attitude: in flight, and after agreeing with it."""
-        rate, agreed = snapshot.gyro_rate, snapshot.gyro_checked and not snapshot.gyro.fault
-        return (
-            agreed and rate.overdue(snapshot.t) < 0.0 and rate.interval < SLOW_INTERVAL and bool(snapshot.land.airborne)
-        )
-
     def _isolate(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> None:
         """Find an attitude that has jumped as it does in no reset."""
         t, tilt, yaw = snapshot.t, snapshot.tilt, snapshot.yaw
-        if REJECTED not in (tilt.status, yaw.status) or not self._gyro_carries(snapshot):
+        if REJECTED not in (tilt.status, yaw.status) or not snapshot.gyro_carries:
             return
         expected = expected_attitude(belief[0], len(belief[1]))
         reordered = math.hypot(*rotation.difference(np.roll(pose.orientation, 1), expected))
@@ -126,22 +117,14 @@ class PoseFuser:
         before, turn = part(belief[0], POSITION), yaw.innovation[0] * turns
         # A reset of another part makes even a step of the tilt likely that the gate has let through.
         stepped = tilts or (ISOLATED not in (tilt.status, yaw.status) and tilt.offset**2 > 2.0 * variance[3])
-        if stepped and self._inertial and self._filter.p.estimator.tilt_std and self._gyro_carries(snapshot):
-            unsure = tilt.offset * (tilts and snapshot.tuning is not None and snapshot.tuning.has_accel)
-            belief, snapshot.tilt_is_loose = (
-                state_resets.with_mounting(belief, tilt.innovation, variance[3], unsure),
-                True,
-            )
-            snapshot.tilt_reset = math.hypot(*belief[0][TILT : TILT + 2]) if unsure else snapshot.tilt_reset
-        elif tilts:
-            belief = state_resets.with_tilt(belief, tilt.innovation, variance[3])
+        if stepped:
+            belief = self._tilted(snapshot, belief, variance[3], failed=tilts)
         if turns:
             coasted = snapshot.positioned < yaw.since  # or else the positions have gone on in the old frame
             belief = state_resets.with_yaw(belief, turn, variance[5], velocity_turns=coasted and not pose.reset)
         if moves:
-            belief = state_resets.with_position(
-                belief, pose.position, variance[:3], t - snapshot.positioned >= RESET_TIME
-            )
+            coasted = t - snapshot.positioned >= RESET_TIME
+            belief = state_resets.with_position(belief, pose.position, variance[:3], coasted)
         snapshot.resets = snapshot.resets.after(t, before, part(belief[0], POSITION), turn)
         if position.offset > SMALL_STEP or max(tilt.offset * tilts, abs(turn)) > SMALL_TURN:
             snapshot.disturbed, snapshot.bank = t, without_force(snapshot.bank)
@@ -149,11 +132,23 @@ class PoseFuser:
         snapshot.position, snapshot.tilt, snapshot.yaw = (
             one.afresh() if reset else one for one, reset in ((position, moves), (tilt, tilts), (yaw, turns))
         )
-        snapshot.position, snapshot.parity = (
-            snapshot.position.readmitted(),
-            parity.restarted(snapshot.parity, relearn=True),
-        )
+        snapshot.position = snapshot.position.readmitted()
+        snapshot.parity = parity.restarted(snapshot.parity, relearn=True)
         snapshot.belief, snapshot.positioned, snapshot.steps, snapshot.checkpoints = belief, t, (), ()
+
+    def _tilted(self, snapshot: Snapshot, belief: Belief, variance: float, failed: bool) -> Belief:
+        """The step goes into the mounting where the gyro shows that the vehicle has not tilted."""
+        tilt = snapshot.tilt
+        if not (self._inertial and self._filter.p.estimator.tilt_std and snapshot.gyro_carries):
+            return state_resets.with_tilt(belief, tilt.innovation, variance) if failed else belief
+        unsure = tilt.offset * (failed and snapshot.tuning is not None and snapshot.tuning.has_accel)
+        belief = state_resets.with_mounting(belief, tilt.innovation, variance, unsure)
+        snapshot.tilt_is_loose = True
+        heading = rotation.heading(belief[0][-4:]) - snapshot.resets.yaw
+        snapshot.tilt_reset = max(snapshot.tilt_reset, (tilt.offset, heading))
+        if unsure:
+            snapshot.unsure_tilt = math.hypot(*belief[0][TILT : TILT + 2])
+        return belief
 
     def _restart(self, snapshot: Snapshot, belief: Belief | None, pose: Pose, variance: Array) -> None:
         """After a long time without a pose, one that fails even the widened gate is in another frame."""
@@ -181,16 +176,13 @@ class PoseFuser:
         belief = self._filter.start(pose.position, pose.orientation, variance, snapshot.last_gyro if fresh else None)
         weight = self._filter.vehicle.weight
         unborne = weight - snapshot.drive[THRUST]
-        if (
-            self._inertial
-            and abs(snapshot.vibration.accel[2] / GRAVITY - 1.0) < 0.3
-            and unborne > LANDED_THRUST * weight
-        ):
+        at_rest = abs(snapshot.vibration.accel[2] / GRAVITY - 1.0) < 0.3
+        if self._inertial and at_rest and unborne > LANDED_THRUST * weight:
             belief[0][FORCE + 2] = unborne  # it stands on something
         self._begin(snapshot, belief)
         snapshot.restarts += snapshot.started > NEVER
         snapshot.started, snapshot.checkpoints, snapshot.tilt_is_loose = snapshot.t, (), False
-        snapshot.tilt_reset = 0.0
+        snapshot.tilt_reset, snapshot.unsure_tilt = (0.0, 0.0), 0.0
 
     def _begin(self, snapshot: Snapshot, belief: Belief) -> None:
         snapshot.belief, snapshot.positioned, snapshot.tuned_at = belief, snapshot.t, NEVER

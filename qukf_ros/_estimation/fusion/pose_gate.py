@@ -22,7 +22,9 @@ from qukf_ros._estimation.fusion.snapshot import SLOW_INTERVAL, STALE_TIME, Snap
 SMALL_STEP, SMALL_TURN = 0.05, 0.1  # m and rad
 RESET_TIME = 0.25  # s for which a larger one has to last; motion capture loses a body for less
 _YAW_RESET_TIME = 1.4  # s for which the gyro carries the heading; the recorded marker swaps last about a second
-_STEADY = 0.3  # an offset persists while it changes by less than this share of itself from pose to pose
+_STEADY = 0.45  # an offset persists while it changes by less than this share of itself from pose to pose
+_TILT_GATE = 0.5  # of the gate, where the gyro vouches for the tilt: a step of 1° is a force of 1.7 % of the weight
+_QUICK_GYRO = 0.015  # s between samples; at 25 and 50 Hz, real logs show steps that are none
 _AXES = (slice(0, 3), slice(3, 5), slice(5, 6))  # of position, tilt and yaw
 _MEMORY = 50.0  # samples in the measured noise
 _MOST_SQUARE = 9.0  # variances that one sample can add to it, so that an outlier is not taken for noise
@@ -78,9 +80,9 @@ class PoseGate:
         noise = (*position.variance, *tilt.variance, *yaw.variance)
         rows = self._innovations(*belief, pose.position, pose.orientation, stated, last, noise)
         innovations, sizes, steps, noises, _ = rows.tolist()
-        gated = []
-        for source, axes in zip((position, tilt, yaw), _AXES, strict=True):
-            ratio = max(map(min, sizes[axes], steps[axes]) if source.status is FUSED else sizes[axes]) / self._gate
+        gated, gates = [], (self._gate, self._gate * (_TILT_GATE if _vouched(snapshot) else 1.0), self._gate)
+        for source, axes, gate in zip((position, tilt, yaw), _AXES, gates, strict=True):
+            ratio = max(map(min, sizes[axes], steps[axes]) if source.status is FUSED else sizes[axes]) / gate
             if ratio <= 1.0 and source.status is FUSED:
                 gated.append(source.gated(t, ratio, False, 0.0, innovations[axes], noises[axes]))
             else:
@@ -88,6 +90,11 @@ class PoseGate:
                 gated.append(_failing(t, source, ratio, innovations[axes], noises[axes], *motion))
         snapshot.position, snapshot.tilt, snapshot.yaw = gated
         return rows[-1]
+
+
+def _vouched(snapshot: Snapshot) -> bool:
+    """Whether the gyro follows the attitude so closely that even a small step must be the pose's."""
+    return snapshot.gyro_rate.interval < _QUICK_GYRO and snapshot.gyro_carries
 
 
 def _motion(snapshot: Snapshot, belief: Belief, pose: Pose, turning: bool) -> tuple[float, bool]:
@@ -99,7 +106,7 @@ def _motion(snapshot: Snapshot, belief: Belief, pose: Pose, turning: bool) -> tu
         way = math.hypot(*rotation.difference(pose.orientation, last.orientation))
     else:
         small, way = SMALL_STEP + gap * math.hypot(*part(belief[0], VELOCITY)), math.dist(pose.position, last.position)
-    return small, SLOW_INTERVAL < gap < STALE_TIME and way < small
+    return small, SLOW_INTERVAL < gap < STALE_TIME and way < small and not (turning and _vouched(snapshot))
 
 
 def _failing(

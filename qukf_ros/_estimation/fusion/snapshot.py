@@ -86,7 +86,8 @@ class Snapshot:
     accel: AidSource = AidSource()
     last_pose: Pose | None = None
     positioned: float = NEVER  # when a position was last fused
-    tilt_reset: float = 0.0  # rad; the last one, of which it is unknown whether it turns with the body
+    tilt_reset: tuple[float, float] = (0.0, 0.0)  # rad; the largest one, and the heading then in the first world
+    unsure_tilt: float = 0.0  # rad of the mounting, from a reset, that may be fixed in the world instead
     # Fault isolation.
     parity: Array = field(default_factory=lambda: parity.EMPTY)
     ratios: tuple[float, float] = (0.0, 0.0)  # of the parity checks of the gyro and of the accelerometer
@@ -119,6 +120,12 @@ class Snapshot:
     def blind(self) -> bool:
         """Whether pose and gyro are both stale."""
         return self.t - self.pose_rate.last > STALE_TIME and self.t - self.gyro_rate.last > STALE_TIME
+
+    @property
+    def gyro_carries(self) -> bool:
+        """Whether the gyro can stand in for the pose's attitude: in flight, and after agreeing with it."""
+        heard = self.gyro_rate.overdue(self.t) < 0.0 and self.gyro_rate.interval < SLOW_INTERVAL
+        return heard and self.gyro_checked and not self.gyro.fault and bool(self.land.airborne)
 
     @property
     def troubled(self) -> bool:

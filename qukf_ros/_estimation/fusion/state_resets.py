@@ -59,9 +59,9 @@ def with_mounting(belief: Belief, tilt: Vector, variance: float, unsure: float) 
     return x, belief[1] + variance * alone @ alone.T + unsure**2 * together @ together.T
 
 
-def schmidt(before: Belief, now: Belief, held: slice) -> Belief:
+def schmidt(before: Belief, now: Belief, start: int, end: int) -> Belief:
     """The belief with some sensor errors as they were: a Schmidt filter's update, which only allows for them."""
-    x, covariance = now[0].copy(), now[1].copy()
+    x, covariance, held = now[0].copy(), now[1].copy(), slice(start, end)
     x[held], covariance[held, held] = before[0][held], before[1][held, held]
     return x, covariance
 

@@ -11,6 +11,7 @@ from qukf_ros._control.signals import Feedback
 from qukf_ros._core import rotation
 from qukf_ros._core.resets import Resets
 from qukf_ros._core.trace import FORCE
+from qukf_ros._simulation.scenario import Leg
 
 from support import (
     WITH_AND_WITHOUT_ACCEL,
@@ -71,6 +72,31 @@ def test_a_tilt_that_comes_and_goes_leaves_the_force_as_it_was(accel):
     assert not estimate.between(6, 8)["health"].any() and not estimate.between(10)["health"].any()
     assert pipeline.reported.resets.counter == 2 and not estimate["contact"].any()
     assert norm(estimate.between(10)[FORCE].mean(axis=0)) < 0.2 * 0.15 * params().airframe.weight
+
+
+@pytest.mark.parametrize("fixed_in", ["world", "body"])
+@pytest.mark.parametrize("accel", [True, False])
+def test_a_turn_after_a_tilt_reset_is_no_touch(fixed_in, accel):
+    (truth, p), lean = flawed(0), rotation.exp((0.14, 0, 0))
+
+    def leaning(pose):
+        pair = (lean, pose.orientation) if fixed_in == "world" else (pose.orientation, lean)
+        return replace(pose, orientation=rotation.multiply(*pair)) if pose.t >= 7 else pose
+
+    groups = changed(fly(p, scenario(16, pilot=(Leg(0, 30, "weave"),)), truth).samples, Pose, leaning)
+    after = feed(p.updated({"inputs.imu.use_accel": accel}), groups)[1].between(9)
+    assert not after["health"].any() and after["contact"].sum() <= 30
+
+
+@pytest.mark.parametrize(("every", "degrees"), [(1, 2), (10, 3), (10, 5)])
+def test_a_small_unflagged_step_of_the_tilt_is_a_reset_at_any_rate(hover, every, degrees):
+    lean = rotation.exp((np.radians(degrees), 0, 0))
+    rare = [[s for s in group if not isinstance(s, Pose) or round(100 * s.t) % every == 0] for group in hover[1]]
+    groups = changed(
+        rare, Pose, lambda s: replace(s, orientation=rotation.multiply(s.orientation, lean)) if s.t > 7 else s
+    )
+    pipeline, estimate = feed(hover[0], groups)
+    assert pipeline.reported.resets.counter == 1 and not estimate.between(9)[("health", "contact")].any()
 
 
 def test_a_real_attitude_reset(flights):
