@@ -54,7 +54,7 @@ class Code(enum.Enum):
     ROTOR_STUCK = _SUSPECT, "rotor_{} is stuck at one value", _SENSOR
     ROTOR_UNEQUAL = _SUSPECT, "rotor_{} reads far {} the others", _SENSOR
     ROTOR_STEP = _SUSPECT, "rotor_{} has stepped {}, and the vehicle has not felt it", _SENSOR
-    ROTORS_STEP = _SUSPECT, "several rotor values have stepped, and the vehicle has not felt it", (
+    ROTORS_SWAPPED = _SUSPECT, "rotor values have changed places, and the vehicle has not felt it", (
         "check their sensors and their order")
     VOLTAGE_STEP = _SUSPECT, "the voltage has stepped, and the vehicle has not felt it", _SENSOR
     POSITION_DISAGREES = _SUSPECT, "the pose moves in a way that neither the IMU nor the rotors show", _MARKERS

@@ -27,7 +27,7 @@ def test_these_are_the_public_names():
     wanted = {
         "Estimator": "add estimate dropped tare reset",
         "Estimate": f"t health problem contact airborne {vectors} angular_velocity accel_bias "
-        "touch_force touch_torque touch_point",
+        "touch_force touch_torque touch_point hint",
         "Pose": "t position orientation variance reset",
         "Imu": "t gyro accel",
         "Rotors": "t values",

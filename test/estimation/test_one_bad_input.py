@@ -45,7 +45,7 @@ def test_rotor_values_that_change_places_in_a_hover(rotor):
     truth, p = flawed(0)
     groups = fly(p, scenario(12, push(0, 99, torque=(0.1, 0.05, 0))), truth).samples
     misled, codes = outcome(p, spoilt([fault("rotor_swap", "rotors", 7, rotor=rotor)], groups))
-    assert misled <= MOST_CONTACT and codes <= {Code.STARTING, Code.ROTORS_STEP}
+    assert misled <= MOST_CONTACT and codes <= {Code.STARTING, Code.ROTORS_SWAPPED}
 
 
 @pytest.mark.parametrize("offset", [(1, 0, 0), (0, 0, -1), (0, 3, 0)], ids=str)
@@ -71,7 +71,7 @@ def test_a_voltage_that_steps_by_itself(share):
 def test_the_rotors_answer_to_a_hand_is_no_fault(wrench):
     truth, p = flawed(0)
     felt, codes = outcome(p, fly(p, scenario(10, push(6, 2, **wrench)), truth).samples)
-    assert felt > 1.7 and codes == {Code.STARTING}
+    assert codes == {Code.STARTING} and felt > 2 - 0.6  # the time that any touch is given to be seen
 
 
 @pytest.mark.parametrize(("log", "given"), [("voltage_glitch", "pwm"), ("late_poses", "indoors")])

@@ -11,7 +11,7 @@ from qukf_ros._core.vehicle import THRUST
 from qukf_ros._estimation.filters.adaptation import HEARD, NOISE
 from qukf_ros._estimation.filters.base import Filter, InertialFilter
 from qukf_ros._estimation.filters.model import Belief
-from qukf_ros._estimation.filters.state import ATTITUDE, FORCE, GYRO_BIAS, POSITION, RATE, SENSOR_ERRORS, TILT, VELOCITY
+from qukf_ros._estimation.filters.state import FORCE, POSITION, RATE, TILT, VELOCITY
 from qukf_ros._estimation.filters.tilt import loosened
 from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._estimation.fusion.aid_source import FUSED, ISOLATED, REJECTED, RESET, AidSource
@@ -73,12 +73,10 @@ class Fuser:
             self._fuse_imu(snapshot, epoch.imu)
         if epoch.pose is not None:
             self._poses.fuse(snapshot, epoch.pose)
-        upset = before.troubled or t - snapshot.gyro.failed < _UPSET_TIME
+        # The start is left out, or a gyro that is rougher than stated would never let it learn.
+        upset = before.troubled or (t - snapshot.gyro.failed < _UPSET_TIME and t - snapshot.started > _NOISE_KNOWN)
         if upset and self._inertial and snapshot.steps and before.belief and snapshot.belief:
-            # A gyro that fails all the time is rougher than stated, which must not stop the rest from being learnt.
-            chronic = not before.troubled and snapshot.gyro.failed > snapshot.gyro.since + _UPSET_TIME
-            held = (GYRO_BIAS, GYRO_BIAS + 3) if chronic else (SENSOR_ERRORS, ATTITUDE)
-            snapshot.belief = schmidt(before.belief, snapshot.belief, *held)
+            snapshot.belief = schmidt(before.belief, snapshot.belief)
         if not sum(snapshot.nis.values()) < _WORRYING_NIS and not _sane(snapshot.belief):
             snapshot.belief, snapshot.steps = None, ()
         if snapshot.belief is not None:

@@ -94,7 +94,7 @@ class PoseGate:
 
 def _vouched(snapshot: Snapshot) -> bool:
     """Whether the gyro follows the attitude so closely that even a small step must be the pose's."""
-    return snapshot.gyro_rate.interval < _QUICK_GYRO and snapshot.gyro_carries
+    return snapshot.gyro_rate.interval < _QUICK_GYRO and snapshot.gyro_carries and snapshot.yaw.status is not ISOLATED
 
 
 def _motion(snapshot: Snapshot, belief: Belief, pose: Pose, turning: bool) -> tuple[float, bool]:

@@ -6,7 +6,7 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.samples import Pose
 from qukf_ros._estimation.filters.model import Belief
-from qukf_ros._estimation.filters.state import FORCE, POSITION, TILT, VELOCITY
+from qukf_ros._estimation.filters.state import ATTITUDE, FORCE, POSITION, SENSOR_ERRORS, TILT, VELOCITY
 from qukf_ros._estimation.filters.unscented import attitude
 
 _UNSEEN_TIME = 0.05  # s of process noise that an earlier belief is given
@@ -59,9 +59,9 @@ def with_mounting(belief: Belief, tilt: Vector, variance: float, unsure: float) 
     return x, belief[1] + variance * alone @ alone.T + unsure**2 * together @ together.T
 
 
-def schmidt(before: Belief, now: Belief, start: int, end: int) -> Belief:
-    """The belief with some sensor errors as they were: a Schmidt filter's update, which only allows for them."""
-    x, covariance, held = now[0].copy(), now[1].copy(), slice(start, end)
+def schmidt(before: Belief, now: Belief) -> Belief:
+    """The belief with the sensors' errors as they were: a Schmidt filter's update, which only allows for them."""
+    x, covariance, held = now[0].copy(), now[1].copy(), slice(SENSOR_ERRORS, ATTITUDE)
     x[held], covariance[held, held] = before[0][held], before[1][held, held]
     return x, covariance
 

@@ -84,7 +84,9 @@ class InputStep:
             self._candidate = candidate if candidate.abrupt else None
         elif last and self._step > _OUTSTANDING * max(self._usual, earlier) and not self._fault:
             step = _Step(self._vehicle, before, values, self._commanded, last.t)
-            if np.any(step.sizes > limits) and step.shares(last).max() < _PART:  # or else the wrench came first
+            if (
+                step.fault and np.any(step.sizes > limits) and step.shares(last).max() < _PART
+            ):  # or else the wrench came first
                 self._candidate = step
         self._usual += (self._step - self._usual) / _USUAL_STEPS
 
@@ -94,6 +96,7 @@ class _Step:
 
     def __init__(self, vehicle: Vehicle, before: Vector, after: Vector, of_voltage: bool, t: float) -> None:
         self.t, self.length, self.abrupt = t, math.dist(before, after), of_voltage
+        self.fault: Fault | None
         change = np.subtract(after, before)
         rotor = int(np.argmax(np.abs(change)))
         if of_voltage:
@@ -101,8 +104,10 @@ class _Step:
             self.fault, before, after = Code.VOLTAGE_STEP(), hover, hover * after[0] / before[0]
         elif abs(change[rotor]) > _ALIKE * self.length:
             self.fault = Code.ROTOR_STEP(rotor, "up" if change[rotor] > 0.0 else "down")
-        else:
-            self.fault = Code.ROTORS_STEP()
+        elif math.dist(sorted(before), sorted(after)) < 0.5 * self.length:
+            self.fault = Code.ROTORS_SWAPPED()
+        else:  # several rotors together are an answer to a hand, however quick
+            self.fault = None
         self._wrench = np.subtract(vehicle.rotor_wrench(before), vehicle.rotor_wrench(after)).reshape(2, 3)
         self.sizes = np.linalg.norm(self._wrench, axis=1) + 1e-30
         self._major = self.sizes / (1.0, vehicle.reach) > _PART * np.max(self.sizes / (1.0, vehicle.reach))
