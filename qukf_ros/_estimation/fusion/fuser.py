@@ -20,7 +20,7 @@ from qukf_ros._estimation.fusion.land_detector import Motion
 from qukf_ros._estimation.fusion.pose_fusion import PoseFuser
 from qukf_ros._estimation.fusion.snapshot import SLOW_INTERVAL, Epoch, Snapshot
 from qukf_ros._estimation.fusion.state_resets import schmidt
-from qukf_ros._estimation.inputs.rate import DROPOUT, Rate
+from qukf_ros._estimation.inputs.rate import DROPOUT, LONG_GAP, Rate
 from qukf_ros._parameters.declarations import Settings
 
 LONGEST_STEP = 0.0125  # s; a longer prediction is split
@@ -200,7 +200,7 @@ class Fuser:
         ratio = math.sqrt(abs(nis)) / self._imu_gate
         if ratio <= 1.0 and source.status is FUSED:
             return source
-        persists = rate._replace(last=source.failed).overdue(snapshot.t) < 0.0
+        persists = snapshot.t - source.failed <= max(DROPOUT, LONG_GAP * rate.interval)
         source = source.gated(snapshot.t, ratio, persists, timeout=0.0)
         snapshot.outliers += source.status is REJECTED
         return source

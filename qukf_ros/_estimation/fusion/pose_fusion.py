@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qukf_ros._core import rotation
-from qukf_ros._core.arrays import ZERO, Array
+from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.samples import Pose
 from qukf_ros._core.vehicle import THRUST
@@ -25,7 +25,7 @@ from qukf_ros._estimation.inputs.rate import NEVER
 _LONGEST_DROPOUT = 3.0  # s without a pose, after which the filter starts again
 _MOST_TILT_RESET = 0.35  # rad; nothing flies on an attitude that is further off
 _STRAIGHT = 0.4  # of the bend in its course that a turned frame would make
-_UNUSED = 1e6  # the variance of a part that is not fused
+_NO_ATTITUDE = np.repeat([0.0, 1e6], 3)  # more variance, which leaves it out
 
 
 def _all_pass(snapshot: Snapshot) -> bool:
@@ -88,6 +88,8 @@ class PoseFuser:
             bend = 2.0 * math.sin(0.5 * yaw.offset) * speed * (t - yaw.since)
             if bend > self._gate * math.sqrt(variance[:2].max()) and snapshot.position.offset < _STRAIGHT * bend:
                 snapshot.yaw = yaw.blamed(t, None)
+        if snapshot.yaw.status is ISOLATED and snapshot.tilt.status is REJECTED:  # a mistaken marker moves both
+            snapshot.tilt = tilt.blamed(t, None)
 
     def _fuse_in_part(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> None:
         self._isolate(snapshot, belief, pose, variance)
@@ -103,11 +105,8 @@ class PoseFuser:
         snapshot.outliers += 1
         if due or waiting:  # if this is a reset, the other parts may have stepped too
             return
-        tilt = not (snapshot.tilt.fault or snapshot.yaw.fault)  # so only the heading is isolated
-        turn = (*snapshot.tilt.innovation, 0.0) if tilt else ZERO
-        q = rotation.multiply(rotation.exp(turn), tuple(map(float, expected_attitude(belief[0], len(belief[1])))))
-        unused = _UNUSED * np.repeat([0, not tilt, 1], (3, 2, 1))
-        snapshot.belief = self._filter.update_pose(belief, pose.position, q, variance + unused)[:2]
+        q = tuple(map(float, expected_attitude(belief[0], len(belief[1]))))  # the gyro carries the whole attitude
+        snapshot.belief = self._filter.update_pose(belief, pose.position, q, variance + _NO_ATTITUDE)[:2]
         snapshot.positioned = snapshot.t
 
     def _reset(self, snapshot: Snapshot, belief: Belief, pose: Pose, variance: Array) -> None:
@@ -126,7 +125,7 @@ class PoseFuser:
             coasted = t - snapshot.positioned >= RESET_TIME
             belief = state_resets.with_position(belief, pose.position, variance[:3], coasted)
         snapshot.resets = snapshot.resets.after(t, before, part(belief[0], POSITION), turn)
-        if position.offset > SMALL_STEP or max(tilt.offset * tilts, abs(turn)) > SMALL_TURN:
+        if position.offset * moves > SMALL_STEP or max(tilt.offset * tilts, abs(turn)) > SMALL_TURN:
             snapshot.disturbed, snapshot.bank = t, without_force(snapshot.bank)
             snapshot.corrections += 1
         snapshot.position, snapshot.tilt, snapshot.yaw = (

@@ -80,7 +80,8 @@ class PoseGate:
         noise = (*position.variance, *tilt.variance, *yaw.variance)
         rows = self._innovations(*belief, pose.position, pose.orientation, stated, last, noise)
         innovations, sizes, steps, noises, _ = rows.tolist()
-        gated, gates = [], (self._gate, self._gate * (_TILT_GATE if _vouched(snapshot) else 1.0), self._gate)
+        close = _vouched(snapshot) and snapshot.pose_rate.interval < SLOW_INTERVAL
+        gated, gates = [], (self._gate, self._gate * (_TILT_GATE if close else 1.0), self._gate)
         for source, axes, gate in zip((position, tilt, yaw), _AXES, gates, strict=True):
             ratio = max(map(min, sizes[axes], steps[axes]) if source.status is FUSED else sizes[axes]) / gate
             if ratio <= 1.0 and source.status is FUSED:

@@ -84,9 +84,9 @@ class InputStep:
             self._candidate = candidate if candidate.abrupt else None
         elif last and self._step > _OUTSTANDING * max(self._usual, earlier) and not self._fault:
             step = _Step(self._vehicle, before, values, self._commanded, last.t)
-            if (
-                step.fault and np.any(step.sizes > limits) and step.shares(last).max() < _PART
-            ):  # or else the wrench came first
+            # A voltage has no stamp of its own, and under a hand it moves the other way, so it needs no order.
+            came_first = self._commanded or step.shares(last).max() < _PART
+            if step.fault and np.any(step.sizes > limits) and came_first:
                 self._candidate = step
         self._usual += (self._step - self._usual) / _USUAL_STEPS
 
