@@ -111,6 +111,7 @@ class Touch:
         self._recent: deque[Load] = deque(maxlen=50)
         self._unsound = -math.inf  # when the estimate last was
         self._undoing, self._undone_by = Load(), -math.inf  # the opposite of the last contact taken for ambient
+        self._untouched, self._last_contact = Load(), -math.inf  # the ambient load before a run of contacts
         self._beyond_drift = self._beside_undoing = -math.inf  # when a contact last was
 
     def pushed(self, t: float) -> bool:
@@ -151,6 +152,9 @@ class Touch:
         self._faint.update(now, touch, sizes, faint)
         self._unsound = self._unsound if now.sound else t
         if self.contact(t):
+            if t - self._last_contact > _REBOUND_TIME:
+                self._untouched = ambient.at(now.heading)
+            self._last_contact = t
             self._end_left_over(now, limits)
         self._learn(now)
 
@@ -171,6 +175,9 @@ class Touch:
             )
 
         began, strong = max(one.began for one in contacts), max(one.strong for one in contacts)
+        if now.sound and not small(self.touch) and small(now.load.less(self._untouched), _RELEASE):
+            self.rebase(self._untouched, now.heading, -math.inf)  # an easing hand was learnt, and has let go
+            return
         if not small(self.touch, drift=self._drift):
             self._beyond_drift = t
         if began > self._undone_by or not small(self.touch.less(self._undoing), _RELEASE):

@@ -192,6 +192,15 @@ def test_what_drifted_during_a_touch_ends_with_it_and_hides_no_later_one():
     assert not seen.between(27.3, 45)["contact"].any() and seen.between(45.2)["contact"].all()
 
 
+def test_letting_go_of_a_hand_that_eased_and_was_learnt_is_no_touch():
+    def side(t):
+        """Between its tugs the hand leans ever harder, so slowly that this is learnt."""
+        return 9 * (6 < t < 100 and t % 7 > 6) + np.interp(t, [7, 100, 100.05], [0, 4, 0])
+
+    seen = contacts_of(side, 104)
+    assert seen.between(97.2, 97.9)["contact"].all() and not seen.between(100.3)["contact"].any()
+
+
 def test_letting_go_of_what_became_a_load_is_no_lasting_touch():
     def side(t):
         return 10 * (6 < t < 40) - 5 * (20 < t < 23)
