@@ -136,7 +136,7 @@ class Touch:
         self.interrupt()
 
     def update(self, now: Evidence) -> None:
-        """OutputStage one estimate, and learn from it if nobody touches."""
+        """Judge one estimate, and learn from it if nobody touches."""
         t, ambient = now.t, self.ambient
         noise, excess, floors = now.noise, ambient.excess, self._floors
         deviation = self.deviation = [math.sqrt(noise[i] * noise[i] + excess[i]) for i in range(5)]
