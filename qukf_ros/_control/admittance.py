@@ -41,6 +41,7 @@ class Admittance:
         self._law = self._wanted_law.copy()
         self._origin, self._slack = np.zeros(4), 0.0
         self._previous: Feedback | None = None
+        self._coasting: Reference | None = None
         self._resets = Resets()  # those that the reference has followed
 
     def configure(self, p: Settings) -> None:
@@ -62,7 +63,7 @@ class Admittance:
 
     def update(self, feedback: Feedback) -> Reference:
         """The reference for this estimate."""
-        previous, self._previous = self._previous, feedback
+        previous, self._previous, self._coasting = self._previous, feedback, None
         if self.reference is None or previous is None or not 0.0 <= feedback.t - previous.t <= LONGEST_GAP:
             self.reference = self._seed(feedback)
             return self.reference
@@ -95,11 +96,14 @@ class Admittance:
         return self.reference
 
     def coast(self, dt: float) -> Reference | None:
-        """The reference a little later, when no estimate has come."""
+        """The reference a little later, when no estimate has come.
+
+        The next estimate's stamp tells how much time has really passed, so ``update`` goes on from the last one.
+        """
         self.state = "holding: no estimate"
         if self.reference is not None:
-            self.reference = self._step(self.reference, None, dt)
-        return self.reference
+            self._coasting = self._step(self._coasting or self.reference, None, dt)
+        return self._coasting
 
     def _describe(self, feedback: Feedback, hand: Array | None) -> str:
         if not self._p.admittance.enabled:

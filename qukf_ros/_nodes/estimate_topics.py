@@ -98,6 +98,7 @@ class EstimateTopics:
 
     def publish(self, estimate: Reading, when: Any) -> None:
         """Send the estimate with the stamp ``when``."""
+        self.publish_contact(estimate.contact)
         for publisher, message, fill in self._outputs:
             if publisher.get_subscription_count():
                 message.header.stamp = when
@@ -106,7 +107,6 @@ class EstimateTopics:
         if self._plot.get_subscription_count():
             set_wrench(self._unstamped, np.nan_to_num(estimate.values[layout.FORCE : layout.FORCE + 6]).tolist())
             self._plot.publish(self._unstamped)
-        self.publish_contact(estimate.contact)
         state = _state(estimate)
         self._markers.publish(
             estimate.t,

@@ -1,6 +1,7 @@
 """estimator_node: from pose, IMU and rotor values to the state and the external wrench."""
 
 import importlib
+import math
 import time
 from collections import Counter
 from typing import Any
@@ -23,7 +24,7 @@ from qukf_ros._nodes.convert import stamp
 from qukf_ros._nodes.estimate_topics import EstimateTopics
 from qukf_ros._nodes.inbox import Mail, Recent
 
-_STATUS_PERIOD = 0.1
+_STATUS_PERIOD = 0.0999  # s between stamps, so that a flight in lockstep does not depend on the machine's speed
 _STALE_AFTER = 0.5  # s without a new estimate
 _REPEAT_AFTER = 0.1  # s; a sample that comes again this late is a plant in lockstep asking again
 _TROUBLE_TIME = 2.0  # s that a dropped sample keeps the warning up
@@ -67,7 +68,8 @@ class EstimatorNode(BaseNode):
         self._status = self.advertise(DiagnosticStatus, status.TOPIC)
         self._record = self.recorder("estimate.csv", lambda path: TraceWriter(path, COLUMNS))
         self._stamps: Recent[float, Any] = Recent()  # as they came, since a float cannot hold every nanosecond
-        self._estimated = self._sent = self._status_sent = 0.0
+        self._estimated = self._sent = 0.0
+        self._status_stamp = -math.inf
         self._status_facts: tuple[Any, ...] = ()
         self._dropped: Counter[tuple[str, Fault]] = Counter()
         self._troubles: dict[tuple[str, Fault], float] = {}
@@ -109,7 +111,7 @@ class EstimatorNode(BaseNode):
             self._troubles[trouble] = now
         self._dropped = self._pipeline.dropped.copy()
         if self._pipeline.latest and now - self._estimated > _STALE_AFTER:
-            self._publish_status(self._pipeline.latest, *self._health(), now)
+            self._publish_status(self._pipeline.latest, *self._health())
             self._topics.publish_contact(False)
 
     def condition(self) -> Condition:
@@ -148,14 +150,15 @@ class EstimatorNode(BaseNode):
 
     def _publish(self, estimate: Reading, now: float) -> None:
         self._sent = now
-        self._publish_status(estimate, estimate.health, estimate.problem, now)
+        self._publish_status(estimate, estimate.health, estimate.problem)
         self._topics.publish(estimate, self._stamps.get(estimate.t) or stamp(estimate.t))
 
-    def _publish_status(self, estimate: Reading, health: Health, problem: str, now: float) -> None:
+    def _publish_status(self, estimate: Reading, health: Health, problem: str) -> None:
         facts = (health, estimate.airborne, estimate.piloted, estimate.zero, estimate.resets)
-        due = facts != self._status_facts or now - self._status_sent >= _STATUS_PERIOD
+        # The same stamp again is a stale estimate, or a plant that is still waiting for a subscriber to come.
+        due = facts != self._status_facts or not 0.0 < estimate.t - self._status_stamp < _STATUS_PERIOD
         if due and self._status.get_subscription_count():
-            self._status_facts, self._status_sent = facts, now
+            self._status_facts, self._status_stamp = facts, estimate.t
             self._status.publish(status.write_status(estimate, health, problem, self.p.airframe))
 
     def _tare(self, _request: Any, response: Any) -> Any:

@@ -22,12 +22,13 @@ class FeedbackReader:
 
     def __init__(self, inbox: Inbox, touch: bool = False) -> None:
         self._wants_touch = touch
-        inbox.listen("status", DiagnosticStatus, status.TOPIC, required=False)
-        inbox.listen("wrench", WrenchStamped, "estimate/wrench")
+        # Status and contact have no stamp. They are sent first and taken last, so an estimate never meets older ones.
         inbox.listen("odometry", Odometry, "estimate/odometry")
+        inbox.listen("wrench", WrenchStamped, "estimate/wrench")
         if touch:
             inbox.listen("touch", WrenchStamped, "estimate/touch", required=False)
             inbox.listen("contact", Bool, "estimate/contact", required=False)
+        inbox.listen("status", DiagnosticStatus, status.TOPIC, required=False)
         self.refused, self._contact = 0, False
         self._status = status.Status()
         self._halves: Recent[Key, dict[str, Any]] = Recent()

@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 from qukf_ros._core.samples import Rotors
+from qukf_ros._core.trace import POSITION
 from qukf_ros._formats.messages import seconds, xyz
 from qukf_ros._formats.writers import read_trace
+from qukf_ros._simulation.loop import fly
+from qukf_ros._simulation.scenario import load_scenario
 
-from support import PAPERS_GAINS, fault, norm, short_flight, spoilt
+from support import PAPERS_GAINS, fault, norm, params, short_flight, spoilt
 
 dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the ros extra")
 
@@ -85,6 +88,24 @@ def test_in_lockstep_each_node_can_be_killed_and_the_flight_resumes(graph):
         graph.until(lambda seen=seen: len(truth) > seen + 100)
         graph.says("admittance", "engaged")
     assert norm(np.array([xyz(message.pose.pose.position) for message in truth]) - [0, 0, 1.5]).max() < 0.2
+
+
+def test_in_lockstep_stalls_change_nothing_of_the_flight(graph):
+    """The pilot lets go at speed, so a flag that came one step late, or braking during the stall, would show."""
+    (file := graph.folder / "handover.yaml").write_text("{duration: 3, pilot: [{start: 0, duration: 1.5}]}")
+    settings = (f"plant.scenario={file}", "estimator.backend=numpy", f"system.record_folder={graph.folder}")
+    truth = graph.collect(Odometry, "truth/odometry")
+    nodes = {name: graph.start(name, *settings) for name in dds.NODES}
+    graph.until(lambda: truth and seconds(truth[-1].header.stamp) > 1.55)
+    nodes["estimator"].send_signal(signal.SIGSTOP)
+    try:
+        graph.says("admittance", "no estimate")
+    finally:
+        nodes["estimator"].send_signal(signal.SIGCONT)
+    graph.until(lambda: seconds(truth[-1].header.stamp) > 2.9)
+    graph.interrupt(nodes["plant"])
+    flown, alone = read_trace(graph.folder / "truth.csv"), fly(params(), load_scenario(str(file))).truth
+    assert np.abs(flown[POSITION] - alone.at(flown.t)[POSITION])[flown.t < 3].max() < 1e-3
 
 
 def test_without_references_the_controller_holds_where_it_is(graph):

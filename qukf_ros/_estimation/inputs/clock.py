@@ -20,9 +20,13 @@ _NAMES = {"pose": "pose's", "imu": "IMU's", "rotors": "rotors'"}
 
 
 def interleave(samples: list[Sample]) -> list[Sample]:
-    """The streams merged by stamp. Each keeps its own order, so a jump back in time stays where it is."""
-    streams = ([sample for sample in samples if stream_of(sample) == stream] for stream in (*NOTICES, *STREAMS))
-    return list(heapq.merge(*streams, key=lambda sample: sample.t))
+    """The streams merged by stamp. Each keeps its own order, so a jump back in time stays where it is.
+
+    Notices come first, since they are timed by their arrival and are sent ahead of the samples that they are about.
+    """
+    streams = ([sample for sample in samples if stream_of(sample) == stream] for stream in STREAMS)
+    notices = [sample for sample in samples if stream_of(sample) in NOTICES]
+    return [*notices, *heapq.merge(*streams, key=lambda sample: sample.t)]
 
 
 class Strays:
