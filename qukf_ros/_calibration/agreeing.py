@@ -25,7 +25,6 @@ class Agreeing:
         self.faulty: list[float] = []  # the stamps of the poses at which a sensor disagreed
         self.snapshot = Snapshot()
         self._vehicle, self._isolation = p.airframe, Isolation(make_filter(p, on_numpy=True))
-        self._last: Pose | None = None
         self._seconds: dict[Fault, float] = defaultdict(float)
 
     @property
@@ -45,7 +44,8 @@ class Agreeing:
             snapshot.drive = self._vehicle.rotor_wrench(sample.values)
 
     def _take_pose(self, pose: Pose) -> None:
-        snapshot, last, self._last = self.snapshot, self._last or pose, pose
+        snapshot = self.snapshot
+        last, snapshot.last_pose = snapshot.last_pose or pose, pose
         turn = math.hypot(*rotation.difference(pose.orientation, last.orientation))
         way, dt = math.dist(pose.position, last.position), min(abs(pose.t - last.t), 0.5)
         if pose.reset or max(way - 0.05, turn - 0.1) > _FASTEST * dt:

@@ -113,15 +113,19 @@ class Admittance:
         return ENGAGED if hand is not None else f"holding: waiting for {self._hand.waiting_for}"
 
     def _seed(self, feedback: Feedback) -> Reference:
-        self._resets = feedback.resets if feedback.resets.t <= feedback.t + _ROUNDING else self._resets
+        self._resets = self._due_resets(feedback)
         velocity = limit_norm(feedback.known_velocity, self._p.admittance.max_speed)
         position = np.array([*feedback.position, rotation.heading(feedback.orientation)])
         return Reference(feedback.t, position, np.array([*velocity, 0.0]), np.zeros(4))
 
+    def _due_resets(self, feedback: Feedback) -> Resets:
+        """Those that this estimate is in, since the status may be ahead of it."""
+        return feedback.resets if feedback.resets.t <= feedback.t + _ROUNDING else self._resets
+
     def _follow_resets(self, reference: Reference, previous: Feedback, feedback: Feedback) -> None:
         """Carry the reference along with the estimator's world, so that the vehicle does not lunge."""
-        known, resets = self._resets, feedback.resets
-        if resets.counter == known.counter or resets.t > feedback.t + _ROUNDING:
+        known, resets = self._resets, self._due_resets(feedback)
+        if resets.counter == known.counter:
             return
         self._resets = resets
         if resets.t > previous.t + _ROUNDING:

@@ -43,10 +43,9 @@ class Replay:
     def __iter__(self) -> Iterator[Reading]:
         for estimate in self._estimates():
             self.troubles.add(estimate)
-            if estimate.contact:
-                self.touches.add(estimate_row(estimate))
+            self.touches.add(row := estimate_row(estimate))
             if self.estimates.wants():
-                self.estimates.add(estimate_row(estimate))
+                self.estimates.add(row)
             yield estimate
         self._show(1.0)
         self._account()

@@ -13,7 +13,6 @@ from qukf_ros._estimation.contact.point import NOWHERE, TouchPoint
 from qukf_ros._estimation.contact.touch import Evidence, Touch
 from qukf_ros._estimation.estimate import Reading
 from qukf_ros._estimation.faults import Health
-from qukf_ros._estimation.fusion.aid_source import REJECTED
 from qukf_ros._estimation.fusion.snapshot import Snapshot
 from qukf_ros._estimation.load import Load
 from qukf_ros._parameters.declarations import Settings
@@ -69,9 +68,7 @@ class Split:
             self._follow_correction(load, heading)
         self._corrections, self._heading, self._bias = snapshot.corrections, heading, bias
         felt, contact, sound = Load(), False, reading.health is Health.OK
-        self._sure = (
-            trusted and sound and REJECTED not in (snapshot.position.status, snapshot.tilt.status, snapshot.yaw.status)
-        )
+        self._sure = trusted and sound and not snapshot.pose_rejected
         if trusted:
             blind = max(snapshot.rotor_rate.interval - _QUICK_ROTORS, 0.0)
             touch.update(Evidence(t, load, heading, noise, allowance, sound, blind))

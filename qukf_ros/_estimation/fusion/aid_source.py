@@ -12,8 +12,9 @@ from qukf_ros._core.arrays import Vector
 from qukf_ros._estimation.faults import Code, Fault
 from qukf_ros._estimation.inputs.rate import NEVER
 
-_RECOVERY_TIME = 0.8  # s for which a faulty source has to agree; the parity observers settle within it
-_QUIET_TIME = 0.2  # s, likewise, after mere vibration
+# The seconds for which a faulty source has to agree. The parity observers settle within the usual time, and mere
+# vibration does not upset them.
+_RECOVERY_TIME, _RECOVERY_TIMES = 0.8, {Code.ACCEL_SHAKES: 0.2}
 
 
 class Status(enum.Enum):
@@ -61,10 +62,9 @@ class AidSource(NamedTuple):
 
     def monitored(self, t: float, agrees: bool) -> "AidSource":
         """A faulty source after the parity check."""
-        if not agrees:
+        if not agrees or self.fault is None:
             return self._replace(disagreed=t)
-        shook = self.fault is not None and self.fault.code is Code.ACCEL_SHAKES
-        return self.readmitted() if t - self.disagreed > (_QUIET_TIME if shook else _RECOVERY_TIME) else self
+        return self.readmitted() if t - self.disagreed > _RECOVERY_TIMES.get(self.fault.code, _RECOVERY_TIME) else self
 
     def readmitted(self) -> "AidSource":
         """Without its fault."""

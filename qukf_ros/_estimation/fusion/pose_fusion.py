@@ -95,7 +95,7 @@ class PoseFuser:
         self._isolate(snapshot, belief, pose, variance)
         sources = (snapshot.position, snapshot.tilt, snapshot.yaw)
         due = [one for one in sources if one.status is RESET]
-        waiting = any(one.status is REJECTED for one in sources)
+        waiting = snapshot.pose_rejected
         if due and (not waiting or any(snapshot.t - one.since >= RESET_TIME for one in due)):
             self._reset(snapshot, belief, pose, variance)
             return

@@ -14,7 +14,7 @@ from qukf_ros._estimation.filters.adaptation import EMPTY_BANK
 from qukf_ros._estimation.filters.model import Belief, Step
 from qukf_ros._estimation.filters.tuning import Noise, Tuning
 from qukf_ros._estimation.fusion import parity
-from qukf_ros._estimation.fusion.aid_source import AidSource
+from qukf_ros._estimation.fusion.aid_source import REJECTED, AidSource
 from qukf_ros._estimation.fusion.land_detector import LandDetector
 from qukf_ros._estimation.fusion.vibration import Vibration
 from qukf_ros._estimation.inputs.rate import NEVER, Rate
@@ -126,6 +126,11 @@ class Snapshot:
         """Whether the gyro can stand in for the pose's attitude: in flight, and after agreeing with it."""
         heard = self.gyro_rate.overdue(self.t) < 0.0 and self.gyro_rate.interval < SLOW_INTERVAL
         return heard and self.gyro_checked and not self.gyro.fault and bool(self.land.airborne)
+
+    @property
+    def pose_rejected(self) -> bool:
+        """Whether some part of the pose has failed the gate, and may yet be an outlier or a reset."""
+        return REJECTED in (self.position.status, self.tilt.status, self.yaw.status)
 
     @property
     def troubled(self) -> bool:
