@@ -121,6 +121,8 @@
       contact_force: 0.0
       # Least torque that counts as contact. 0: the contact force at the outermost rotor. [N·m; at least 0]
       contact_torque: 0.0
+      # Learn steady forces as ambient, and judge contact on the rest. false: on the whole wrench.
+      learn_ambient: true
       # A touch that stays the same for this long is taken for a load. [s; at least 1]
       longest_touch: 120.0
       # Report no wrench while the vehicle rests on the ground.

@@ -185,6 +185,8 @@ class Flight(contextlib.ExitStack):
             companion.take_health(feedback.trusted, estimate.health >= Health.SUSPECT, estimate.problem, estimate.zero)
             companion.take_resets(estimate.resets)
             peers.estimated, peers.position, peers.contact = self.t, feedback.position, estimate.contact
+            peers.touch, peers.noise = estimate.touch_force, estimate.noise[0]
+            companion.take_accepted(estimate.accepted)
             if "admittance" not in self.dead:
                 admittance.delay = min(companion.link.delay, 0.5)
                 admittance.serve(companion.by_thrust, companion.fence())

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from qukf_ros._autopilot.frames import Frames
 from qukf_ros._autopilot.guidance import Guidance, Phase, Situation, refusal
 from qukf_ros._autopilot.link import Link
 from qukf_ros._autopilot.motors import Motors
+from qukf_ros._autopilot.probe import Probe
 from qukf_ros._autopilot.record import Record
 from qukf_ros._autopilot.setpoints import Target
 from qukf_ros._autopilot.steering import Steering
@@ -20,6 +21,7 @@ from qukf_ros._control.admittance import ENGAGED
 from qukf_ros._control.impedance import AT_REST, STRETCHED
 from qukf_ros._control.signals import Reference
 from qukf_ros._control.workspace import EVERYWHERE, Box
+from qukf_ros._core.accepted import Accepted
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.resets import Resets
@@ -31,6 +33,7 @@ _DEAD = 0.3  # s without a reference or an estimate
 _UNHEALTHY = 2.0  # s for which the admittance's own hold will do, as after a gap or a reset, before guiding ends
 _FASTEST = 1.5  # of admittance.max_speed; a quicker reference is not the admittance's
 _FIGHTING = 0.3  # of the weight
+_LEAST_LOAD = 0.04  # of the mass; a smaller one may be what a wind does to the thrust
 _HANDING_OVER = 0.3  # s of position setpoints before the node ends
 
 
@@ -46,6 +49,8 @@ class Peers:
     zero: tuple[float, ...] = ()
     resets: int = 0
     contact: bool = False
+    touch: Array = field(default_factory=lambda: np.zeros(3))  # its force
+    noise: float = 0.0  # of that force at rest
     admittance: str = ENGAGED  # its state
     workspace: Box | None = None  # the admittance's, which may change in flight
     conflict: str = ""  # why something else in the graph forbids guiding
@@ -60,6 +65,8 @@ class Companion:
         self.by_thrust = False  # the setpoints are, or would be, attitude and thrust
         self._record, self._frames = record, Frames()
         self._steering = Steering(p, link, record.setpoint)
+        self._probe, self._accepted = Probe(p.airframe), Accepted()
+        self._load = 0.0  # kg that have become ambient at once
         self._motors: Motors | None = None
         self._parameter_count = 0  # of the autopilot's, when those were made
         self._target: Target | None = None
@@ -75,8 +82,8 @@ class Companion:
             dt, self._sent = min(now - self._sent, 0.1), now
             self._record.autopilot_parameters(self.link.telemetry.parameters)
             self._steer(now, dt)
-            if self._state.piloted == (self.guidance.phase is Phase.GUIDING):
-                samples.append(self._flagged(self._state))
+            if self._state != self._flagged(self._state):
+                samples.append(self._state)
         return samples
 
     def take_health(self, healthy: bool, in_error: bool, problem: str, zero: tuple[float, ...]) -> None:
@@ -95,6 +102,15 @@ class Companion:
             self.peers.resets = resets.counter
             self._frames.note_reset(resets.t)
             self._record.event("reset", f"the estimator's reset {resets.counter}")
+
+    def take_accepted(self, accepted: Accepted) -> None:
+        """From the estimator's status. What has become ambient is no hand, so the rotors take it up."""
+        change, self._accepted = np.array(accepted.since(self._accepted)), accepted
+        if change.any():
+            self._probe.restart()
+            self._steering.thrust.take_up(self._frames.theirs(change) / self.p.vehicle.mass)
+            self._load -= change[2] / GRAVITY
+            self._record.event("ambient", " ".join(f"{value:.3g}" for value in change))
 
     def take_reference(self, reference: Reference, position: Array, q: Vector, velocity: Vector) -> None:
         """A reference, and the estimate with the same stamp."""
@@ -173,6 +189,8 @@ class Companion:
     def headline(self) -> str:
         """What the vehicle is doing, and why. It is "guiding" only while a hand would be followed."""
         guidance = self.guidance
+        if guidance.phase is Phase.GUIDING and self._probe.holding:
+            return "holding: the force does not answer as a hand does, so it may be a load or a wind"
         if guidance.phase is Phase.GUIDING and self.peers.admittance != ENGAGED:
             return self.peers.admittance
         return f"{guidance.phase.value}: {guidance.why}".rstrip(": ")
@@ -187,6 +205,8 @@ class Companion:
             advice.append("the fence's polygon is not read: set admittance.workspace inside it")
         if why := self._without_thrust():
             advice.append(f"position setpoints, which feel heavy: {why}")
+        if abs(self._load) > _LEAST_LOAD * self.p.vehicle.mass:
+            advice.append(f"a load of {abs(self._load):.2g} kg has {'come' if self._load > 0.0 else 'gone'}")
         return advice
 
     @property
@@ -224,8 +244,11 @@ class Companion:
         return sample
 
     def _flagged(self, state: FlightState) -> FlightState:
-        """While we do not guide, the admittance keeps its reference at the vehicle."""
-        self._state = dataclasses.replace(state, piloted=self.guidance.phase is not Phase.GUIDING)
+        """While its reference is not followed, the admittance keeps it at the vehicle. An impedance's stays there."""
+        probe = self._probe
+        held = probe.unanswered or (probe.holding and not self.by_thrust)
+        piloted = self.guidance.phase is not Phase.GUIDING or held
+        self._state = dataclasses.replace(state, piloted=piloted, ambient=probe.unanswered or None)
         return self._state
 
     def _steer(self, now: float, dt: float) -> None:
@@ -236,23 +259,38 @@ class Companion:
         ours = self.guidance.phase in (Phase.GUIDING, Phase.HOLDING)
         untouched = peers.healthy and self._estimating(now) and not peers.contact
         if not link.telemetry.in_air:
-            steering.thrust = Thrust()
+            steering.thrust, self._load = Thrust(), 0.0
         elif self._motors is not None and self._motors.thrust > 0.0 and now - link.state.throttled < _DEAD:
             learn = (untouched and not self.by_thrust) if ours else not peers.contact
             steering.thrust.observe(link.state, self._motors.thrust, dt, learn)
         self._choose_setpoints()
         phase = self.guidance.step(now, self.situation())
+        self._test_touch(phase in (Phase.GUIDING, Phase.HOLDING), now, dt)
         if phase is Phase.OFF:
             steering.let_go()
             return
         link.ask_mode()
         if phase is Phase.READY:
             steering.stay()
+        elif self._probe.holding:
+            steering.hold(self.by_thrust, False, dt)
         elif phase is Phase.GUIDING and self._target is not None and not self._overpowered(self._target):
             steering.follow(self._target, self.by_thrust, untouched, dt)
         else:
             self.disable("it was pressed harder than position setpoints can follow")
             steering.hold(self.by_thrust, untouched, dt)
+
+    def _test_touch(self, ours: bool, now: float, dt: float) -> None:
+        """While the autopilot holds the vehicle by itself, any touch is being resisted already."""
+        peers, probe = self.peers, self._probe
+        force = self._frames.theirs(peers.touch)
+        if not (peers.healthy and self._estimating(now)) or not (ours or peers.contact):
+            probe.restart()
+        elif ours:
+            probe.step(force, peers.noise, self.link.state.velocity, self.by_thrust, dt)
+        else:
+            probe.restart(force)
+        self._steering.thrust.cancelled = probe.resisted / self.p.vehicle.mass
 
     def _choose_setpoints(self) -> None:
         """The feel never changes under the hand: a thrust that can no longer be sent ends guiding."""
@@ -272,6 +310,8 @@ class Companion:
 
     def _changed(self, left: Phase) -> None:
         guidance = self.guidance
+        if guidance.phase is Phase.GUIDING and self.peers.contact:  # it came while nobody guided
+            self._probe.hold()
         kind = "attitude and thrust" if self.by_thrust else "position setpoints"
         self._record.event(guidance.phase.value, guidance.why or kind)
         if self.p.autopilot.tones and Phase.GUIDING in (left, guidance.phase) and self.link.connected:

@@ -32,6 +32,10 @@ class Frames:
         ours, theirs = self._tie
         return ours + rotation.rotate(rotation.from_yaw(-self._turn), point - theirs)
 
+    def theirs(self, vector: Array) -> Array:
+        """A vector of the estimator's world in the autopilot's."""
+        return np.array(rotation.rotate(rotation.from_yaw(self._turn), vector))
+
     def note_reset(self, t: float) -> None:
         """One of the two worlds has moved, so the turn between them is taken anew."""
         self._reset_at = max(self._reset_at, t)

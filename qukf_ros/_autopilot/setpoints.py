@@ -15,6 +15,7 @@ from qukf_ros._core.dynamics import GRAVITY
 _YIELD_STIFFNESS = np.array([4.0, 4.0, 10.0])  # 1/s²; twice that of either autopilot's position loop
 _YIELD_SHARE = 0.4  # of the vehicle's velocity, which the autopilot is asked not to brake
 _MORE_UPWARD = 1.5  # times the usual limit, so that a load which is hung on sinks a hold slowly
+_TOGETHER = 0.06  # of the weight; the most that a wall and the test for a hand add to one another
 _LEAST_LIFT = 0.5  # of the weight, whatever the trim: well above the throttle at which either autopilot sees a landing
 _TILT_FEEDBACK = 0.8  # below 1, so that this loop is stable whatever the delay (the small-gain theorem)
 _MOST_TILT = math.radians(30.0)
@@ -37,14 +38,18 @@ class AttitudeSetpoint(NamedTuple):
 
 
 def attitude_setpoint(
-    target: Target, state: AutopilotState, trim: Array, most: float, delay: float
+    target: Target, state: AutopilotState, trim: Array, cancelled: Array, most: float, delay: float
 ) -> AttitudeSetpoint:
-    """The rotors pull toward the target with at most ``most`` of the weight, or somewhat more upward."""
+    """The rotors pull toward the target with at most ``most`` of the weight, or somewhat more upward.
+
+    They also take up ``cancelled``, an external force over the mass.
+    """
     assert state.here is not None
     reference = target.reference
     pull = reference.acceleration[:3] + restoring(target.lead, target.slip, delay)
     reach = np.array([1.0, 1.0, _MORE_UPWARD if pull[2] > 0.0 else 1.0])
-    x, y, z = trim + reach * limit_norm(pull / reach, most * GRAVITY)
+    pull = reach * limit_norm(pull / reach, most * GRAVITY)
+    x, y, z = trim + limit_norm(pull - cancelled, max(math.hypot(*pull), math.hypot(*cancelled)) + _TOGETHER * GRAVITY)
     lift = max(GRAVITY + z, _LEAST_LIFT * GRAVITY)
     # An off-centre hand tilts the vehicle, and the thrust then pulls on the hand. So we lean against that tilt.
     tilt_x, tilt_y, upright = (row[2] for row in rotation.matrix(state.orientation))

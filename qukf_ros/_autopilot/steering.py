@@ -62,7 +62,8 @@ class Steering:
         link, thrust, self.lead = self._link, self.thrust, target.lead[:3]
         if untouched:
             thrust.integrate(target.lead, dt)
-        setpoint = attitude_setpoint(target, link.state, thrust.trim, self._p.impedance.max_force, link.delay)
+        most = self._p.impedance.max_force
+        setpoint = attitude_setpoint(target, link.state, thrust.trim, thrust.cancelled, most, link.delay)
         throttle = thrust.throttle(setpoint.thrust, self.exponent)
         commands.send_attitude(link, setpoint.orientation, throttle, setpoint.yaw_rate)
         self._record([*target.reference.position, *target.reference.velocity, *setpoint.orientation, throttle])

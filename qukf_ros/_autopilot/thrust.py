@@ -29,6 +29,7 @@ class Thrust:
     def __init__(self) -> None:
         self.trim = np.zeros(3)
         self.effort = np.zeros(3)  # what the rotors give besides the weight and the trim
+        self.cancelled = np.zeros(3)  # an external force that the rotors take up for the moment, over the mass
         self.age = 0.0  # s in which it has learnt
         self._log_throttle = self._log_thrust = 0.0
         self._velocity = np.zeros(3)
@@ -48,18 +49,18 @@ class Thrust:
         change, self._velocity = (state.velocity - self._velocity) * (self.age > dt), state.velocity
         if learn_trim:
             self.trim = self.trim + share * (given - change / dt - self.trim)
-        usual = np.maximum(self.trim, _LEAST_TRIM)
+        usual = np.maximum(self.trim, _LEAST_TRIM) - self.cancelled
         self.effort = self.effort + (given - usual - self.effort) * dt / (dt + _EFFORT_TIME)
+
+    def take_up(self, change: Array) -> None:
+        """The ambient force, over the mass, has changed by this much."""
+        self.trim, self.cancelled = self.trim - change, np.zeros(3)
 
     def integrate(self, lead: Array, dt: float) -> None:
         """Take up a steady stretch of the hold's spring, but not the slack that a still hand may leave in it."""
-        force = restoring(beyond_slack(lead[:3]), np.zeros(3), 0.0)
-        rate = limit_norm(force / _INTEGRAL_TIME, _FASTEST_TRIM)
-        if abs(lead[2]) > STRETCHED:  # a hand that pulled so hard would be felt, so this is a load that was just tared
-            rate = np.array([*rate[:2], force[2] / _INTEGRAL_TIME])
-        elif math.hypot(*lead[:3]) > STRETCHED:  # anti-windup: sideways it may be a hand that is no longer felt
-            return
-        self.trim = self.trim + dt * rate
+        if math.hypot(*lead[:3]) < STRETCHED:  # anti-windup: beyond that it may be a hand that is no longer felt
+            force = restoring(beyond_slack(lead[:3]), np.zeros(3), 0.0)
+            self.trim = self.trim + dt * limit_norm(force / _INTEGRAL_TIME, _FASTEST_TRIM)
 
     def throttle(self, thrust: float, exponent: float) -> float:
         """For a share of the weight. Near the hover, the thrust goes as the throttle to the power ``exponent``."""

@@ -24,7 +24,7 @@ class Hand:
         self._tare: tuple[float, ...] = (0.0,) * 6
 
     def update(self, p: Settings, feedback: Feedback, dt: float) -> Array | None:
-        """The hand's wrench, or None while the estimate is untrusted or the ambient wrench is not yet known."""
+        """The hand's wrench, or None while the estimate is untrusted, in doubt, or without its ambient part."""
         if not feedback.trusted:
             self._waited = 0.0
             return None
@@ -38,9 +38,13 @@ class Hand:
             self._tare, self._mean, self._waited, self._ready = feedback.zero, tare, 0.0, bool(tare.any())
         if not self._ready and not self._become_ready(p, whole, dt):
             return None
-        wrench = (
-            whole - self._mean if feedback.touch is None or not p.admittance.tare_time else feedback.touch[[0, 1, 2, 5]]
-        )
+        if feedback.touch is None or not p.admittance.tare_time:
+            wrench = whole - self._mean
+        elif feedback.doubtful:
+            self.waiting_for = "a force to settle, which may only be the end of a load or a wind"
+            return None
+        else:
+            wrench = feedback.touch[[0, 1, 2, 5]]
         force, torque = wrench[:3], wrench[3]
         force_band, torque_band = p.admittance.deadband * self._noise
         inside = limit_norm(force, max(force_band, p.admittance.min_deadband * p.airframe.weight))

@@ -31,6 +31,7 @@ class Feedback:
     resets: Resets = Resets()  # the estimator's last word on them, which may be ahead of this estimate
     faulty: bool = False  # in flight, with a sensor that is missing or faulty
     contact: bool = False
+    doubtful: bool = False  # the force has changed, but perhaps only because a learnt one is ending
 
     @property
     def known_velocity(self) -> Array:

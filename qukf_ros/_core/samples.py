@@ -61,6 +61,7 @@ class FlightState:
     armed: bool | None = None
     landed: bool | None = None
     piloted: bool | None = None  # somebody else steers, and our reference is not followed
+    ambient: bool | None = None  # the present touch did not answer when the vehicle resisted it, so it is no hand
 
 
 Measurement = Pose | Imu | Rotors  # is fused at its stamp

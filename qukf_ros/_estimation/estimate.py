@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qukf_ros._core.accepted import Accepted
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.resets import Resets
 from qukf_ros._estimation.faults import Fault, Health
@@ -79,14 +80,17 @@ class Reading(Estimate):
     """An estimate with what our own nodes need besides. Users get ``public()``."""
 
     __slots__ = (
+        "accepted",
         "ambient",
         "covariance",
+        "doubtful",
         "fault",
         "grounding",
         "oddity",
         "noise",
         "piloted",
         "resets",
+        "splits",
         "steady",
         "values",
         "zero",
@@ -95,6 +99,9 @@ class Reading(Estimate):
     fault: Fault | None  # behind the health and the problem
     oddity: Fault | None  # behind the hint
     noise: tuple[float, float]  # deviation of the untouched force and yaw torque
+    splits: bool  # the ambient load is learnt, so the touch is more than the whole wrench
+    doubtful: bool  # the force has changed, but perhaps only because a learnt one is ending
+    accepted: Accepted
     ambient: Load  # before any tare
     steady: Load | None  # the ambient load that is fixed in the world, before any tare; None until it is known
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import parameter_value_to_python
@@ -27,6 +28,7 @@ from qukf_ros._formats.messages import wxyz, xyz
 from qukf_ros._nodes import guiding_status, status
 from qukf_ros._nodes.base import ERROR, OK, WARN, BaseNode, Condition
 from qukf_ros._nodes.convert import Key, key
+from qukf_ros._nodes.feedback import read_touch
 from qukf_ros._nodes.inbox import Mail, Recent
 from qukf_ros._nodes.readings import TAKEN, Guiding
 from qukf_ros._nodes.reference import read_reference
@@ -59,6 +61,7 @@ class AutopilotNode(BaseNode):
         for name, kind, topic in (
             ("status", DiagnosticStatus, status.TOPIC),
             ("contact", Bool, "estimate/contact"),
+            ("touch", WrenchStamped, "estimate/touch"),
             ("odometry", Odometry, "estimate/odometry"),
             ("reference", MultiDOFJointTrajectory, "reference"),
             ("admittance", DiagnosticStatus, guiding_status.ADMITTANCE),
@@ -98,6 +101,10 @@ class AutopilotNode(BaseNode):
                 told = status.read_status(message)
                 self._companion.take_health(told.trusted, message.level >= ERROR, message.message, told.zero)
                 self._companion.take_resets(told.resets)
+                self._companion.take_accepted(told.accepted)
+                peers.noise = told.noise[0]
+            elif name == "touch":
+                peers.touch = read_touch(message)[:3]
             elif name == "contact":
                 peers.contact = message.data
             elif name == "admittance":

@@ -154,7 +154,8 @@ class EstimatorNode(BaseNode):
         self._topics.publish(estimate, self._stamps.get(estimate.t) or stamp(estimate.t))
 
     def _publish_status(self, estimate: Reading, health: Health, problem: str) -> None:
-        facts = (health, estimate.airborne, estimate.piloted, estimate.zero, estimate.resets)
+        flags = (estimate.airborne, estimate.piloted, estimate.doubtful)
+        facts = (health, *flags, estimate.zero, estimate.resets, estimate.accepted)
         # The same stamp again is a stale estimate, or a plant that is still waiting for a subscriber to come.
         due = facts != self._status_facts or not 0.0 < estimate.t - self._status_stamp < _STATUS_PERIOD
         if due and self._status.get_subscription_count():

@@ -11,10 +11,16 @@ from std_msgs.msg import Bool
 
 from qukf_ros._control.signals import Feedback
 from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Array
 from qukf_ros._formats.messages import seconds, wxyz, xyz
 from qukf_ros._nodes import status
 from qukf_ros._nodes.convert import Key, key
 from qukf_ros._nodes.inbox import Inbox, Mail, Recent
+
+
+def read_touch(message: WrenchStamped) -> Array:
+    """Force and torque, with zero for what is unknown."""
+    return np.nan_to_num([*xyz(message.wrench.force), *xyz(message.wrench.torque)], posinf=0.0, neginf=0.0)
 
 
 class FeedbackReader:
@@ -78,10 +84,10 @@ class FeedbackReader:
             noise=self._status.noise,
             trusted=self._status.trusted,
             zero=zero,
-            touch=touch
-            and np.nan_to_num([*xyz(touch.wrench.force), *xyz(touch.wrench.torque)], posinf=0.0, neginf=0.0),
+            touch=read_touch(touch) if touch and self._status.splits else None,
             piloted=self._status.piloted,
             contact=self._contact,
+            doubtful=self._status.doubtful,
             faulty=self._status.faulty,
             resets=self._status.resets,
         )

@@ -31,7 +31,7 @@ class SensorTopics:
     def publish(self, sample: Sample) -> None:
         """Send one sample."""
         if isinstance(sample, FlightState):
-            flags = zip(FLAGS, (sample.armed, sample.landed, sample.piloted), strict=True)
+            flags = zip(FLAGS, (sample.armed, sample.landed, sample.piloted, sample.ambient), strict=True)
             self._flags = {key: str(flag).lower() for key, flag in flags if flag is not None}
             self._state.publish(status_message("flight", (OK, "", self._flags)))
             return

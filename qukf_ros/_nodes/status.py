@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
+from qukf_ros._core.accepted import Accepted
 from qukf_ros._core.resets import Resets
 from qukf_ros._core.vehicle import Vehicle
 from qukf_ros._estimation.contact.surroundings import wind_and_mass
@@ -22,9 +23,11 @@ class Status:
     noise: tuple[float, float] = (0.0, 0.0)
     zero: tuple[float, ...] = (0.0,) * 6
     piloted: bool = False
-    splits: bool = False  # the estimator publishes estimate/touch
+    splits: bool = False  # estimate/touch is free of the ambient wrench
     faulty: bool = False
     resets: Resets = Resets()
+    doubtful: bool = False
+    accepted: Accepted = Accepted()
 
 
 def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehicle) -> DiagnosticStatus:
@@ -42,6 +45,9 @@ def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehic
         "fault": estimate.fault.code.name.lower() if estimate.fault and health is estimate.health else "",
         "hint": estimate.hint,
         "resets": " ".join(map(repr, (*estimate.resets[:3], *estimate.resets.shift))),
+        "learn_ambient": str(estimate.splits).lower(),
+        "doubtful": str(estimate.doubtful).lower(),
+        "accepted": " ".join(map(repr, (estimate.accepted.counter, *estimate.accepted.force))),
     }
     return status_message("estimate", (LEVELS[health], problem or "ok", values))
 
@@ -53,15 +59,18 @@ def read_status(message: DiagnosticStatus) -> Status:
         noise = (float(values["force_noise"]), float(values["yaw_torque_noise"]))
         zero = tuple(map(float, values["tare"].split()))
         counter, t, yaw, x, y, z = map(float, values.get("resets", "0 -inf 0 0 0 0").split())
-        if len(zero) == 6 and sum(map(abs, (*noise, *zero, counter, yaw, x, y, z))) < 1e12:
+        count, fx, fy, fz = map(float, values.get("accepted", "0 0 0 0").split())
+        if len(zero) == 6 and sum(map(abs, (*noise, *zero, counter, yaw, x, y, z, count, fx, fy, fz))) < 1e12:
             return Status(
                 values["health"] == "ok" and values["airborne"] == "true",
                 noise,
                 zero,
                 values.get("piloted") == "true",
-                "extra_mass" in values,
+                "extra_mass" in values and values.get("learn_ambient") != "false",
                 values["health"] not in ("ok", "starting") and values["airborne"] == "true",
                 Resets(int(counter), t, yaw, (x, y, z)),
+                values.get("doubtful") == "true",
+                Accepted(int(count), (fx, fy, fz)),
             )
     except (KeyError, ValueError):
         pass

@@ -23,9 +23,10 @@ def feedback_from(estimate: Reading) -> Feedback:
         noise=estimate.noise,
         trusted=estimate.airborne and estimate.health is Health.OK,
         zero=zero,
-        touch=np.nan_to_num(estimate.values[layout.TOUCH_FORCE : layout.TOUCH_POINT]),
+        touch=np.nan_to_num(estimate.values[layout.TOUCH_FORCE : layout.TOUCH_POINT]) if estimate.splits else None,
         piloted=estimate.piloted,
         contact=estimate.contact,
+        doubtful=estimate.doubtful,
         faulty=estimate.airborne and estimate.health > Health.STARTING,
         resets=estimate.resets,
     )

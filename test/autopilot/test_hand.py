@@ -157,14 +157,13 @@ def test_a_stop_catches_a_vehicle_that_a_load_is_pulling_down():
 
 
 @slow
-def test_a_tare_stops_a_load_from_sinking_a_hold():
+def test_a_hold_takes_up_a_load_and_the_screen_gives_its_mass():
     with known_flight("ardupilot") as flight:
         flight.take_off().engage().companion.disable("disabled")
         flight.fly(2.0)
         flight.world.human.extra = ((0.0, 0.0, -0.2 * flight.weight), (0.0, 0.0, 0.0))
-        assert flight.fly(3.0)["vz"][-50:].mean() < -0.08
-        flight.pipeline.output.tare()
-        flight.fly(3.0)
+        assert farthest(flight.fly(6.0)) < 0.5
+        assert float(flight.companion.advice()[-1].split()[3]) == pytest.approx(0.3, abs=0.02)
         assert flight.fly(5.0)["z"].min() > flight.position[2] - 0.2 > 0.5 and abs(flight.fly(1.0)["vz"].mean()) < 0.02
 
 

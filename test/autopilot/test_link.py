@@ -7,6 +7,7 @@ import pytest
 
 from qukf_ros import InputError
 from qukf_ros._autopilot.guidance import Phase
+from qukf_ros._core.trace import POSITION
 from qukf_ros._formats.writers import read_trace
 
 from support import params
@@ -85,9 +86,11 @@ def test_a_small_flagged_reset_does_not_end_guiding():
 def test_the_walls_lie_inside_the_fence(kind, fence):
     with guiding(kind, **fence) as flight:
         assert flight.companion.walls().high == pytest.approx([0.5**0.5, 0.5**0.5, 2], abs=0.03)
-        flight.world.human.extra = ((0.06 * flight.weight, 0.0, 0.06 * flight.weight), (0.0, 0.0, 0.0))
-        record = flight.fly(5.0)
-        assert 0.6 < record["x"].max() < 1.0 and 1.9 < record["z"].max() < 2.2
+        most = np.zeros(3)
+        for share in (0.06, 0.0) * 6:  # a push that never varied would be taken for a wind
+            flight.world.human.extra = ((share * flight.weight, 0.0, share * flight.weight), (0.0, 0.0, 0.0))
+            most = np.maximum(most, flight.fly(0.8 if share else 0.3)[POSITION].max(axis=0))
+        assert 0.6 < most[0] < 1.0 and 1.9 < most[2] < 2.2
         assert flight.rig.autopilot.mode is Mode.EXTERNAL
 
 

@@ -67,5 +67,5 @@ def test_a_tilt_that_a_hand_forces_never_raises_the_thrust():
     state.here, thrusts = np.zeros(4), []
     for tilt in np.radians([0, 10, 30, 80, 170]):
         state.orientation = rotation.exp((tilt, 0, 0))
-        thrusts.append(attitude_setpoint(rest, state, np.zeros(3), 0.18, 0.0).thrust)
+        thrusts.append(attitude_setpoint(rest, state, np.zeros(3), np.zeros(3), 0.18, 0.0).thrust)
     assert thrusts == pytest.approx([1, 0.985, 0.866, 0.5, 0.5], abs=1e-3)

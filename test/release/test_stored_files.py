@@ -15,6 +15,8 @@ from qukf_ros._formats.writers import read_trace
 from qukf_ros._parameters.values import load_parameters
 
 FIRST, SECOND = (Path(__file__).with_name(name) for name in ("format_1", "format_1_a1008d8"))
+# In m. The second flight is so rough that its own release ends anywhere from x = 0.16 to 0.31, as the noise falls.
+SIDEWAYS = {FIRST: 0.05, SECOND: 0.2}
 each_release = pytest.mark.parametrize("stored", [FIRST, SECOND], ids=lambda folder: folder.name)
 
 
@@ -61,13 +63,14 @@ def test_a_log_gives_the_estimate_that_it_gave(tmp_path, qukf, stored, name):
 def test_a_scenario_flies_as_it_did_and_the_columns_keep_their_order(graph, tmp_path, stored):
     command = [sys.executable, "-m", "qukf_ros", "sim", "--scenario", stored / "scenario.yaml", "--out", tmp_path]
     assert graph.finish(graph.spawn(command)) == 0
-    assert_same_table(stored, tmp_path / "truth.csv", (*WRENCH, *POSITION), 0.05)
+    assert_same_table(stored, tmp_path / "truth.csv", (*WRENCH, "z"), 0.05)
+    assert_same_table(stored, tmp_path / "truth.csv", ("x", "y"), SIDEWAYS[stored])
     assert_same_table(stored, tmp_path / "estimate.csv", FORCE, 0.15)
     assert_same_table(stored, tmp_path / "reference.csv", ("z",), 0.1)
     old, new = (np.genfromtxt(at / "log.csv", delimiter=",", names=True) for at in (stored, tmp_path))
     assert new.dtype.names[: len(old.dtype.names)] == old.dtype.names
     assert [np.nanmean(new[name][-20:]) for name in POSITION] == pytest.approx(
-        [np.nanmean(old[name][-20:]) for name in POSITION], abs=0.05
+        [np.nanmean(old[name][-20:]) for name in POSITION], abs=SIDEWAYS[stored]
     )
 
 

@@ -11,6 +11,7 @@ from qukf_ros._estimation.load import Load, mean_of
 from qukf_ros._parameters.declarations import Settings
 
 BLOCK = 0.1  # s; the ambient part learns from means over this long
+_GUSTS = 0.12  # a wind's deviation over its mean; the low end of the turbulence near the ground
 _FOLLOW_TIME = 8.0  # s
 _VARIANCE_TIME = 30.0  # s
 _YOUTH = 2.0  # s of learning in which all blocks count alike
@@ -41,6 +42,11 @@ class Ambient:
         self._squares = [0.0] * 5  # of each part's departure from the ambient, for one axis
         self.excess = self._expected  # of those over the filter's own noise, with caution
 
+    @property
+    def young(self) -> bool:
+        """Whether it is still a plain mean of all that it has seen."""
+        return 0.0 < self.age <= _YOUTH
+
     def at(self, heading: complex) -> Load:
         """The ambient load while the body points this way."""
         world = self.world
@@ -57,16 +63,34 @@ class Ambient:
         split = min(abs(load.side), self._most_fixed) ** 2
         self._variances = (split, split, -split * heading)
 
+    def step(self, change: Load, heading: complex) -> None:
+        """The ambient load has changed by this much at once."""
+        if change.side:
+            self.set(self.at(heading).plus(change), heading)
+        else:
+            self.world = self.world.plus(change)
+
+    def expect_gusts(self, wind: float) -> None:
+        """A wind with this force has come or gone."""
+        self._squares[0] = max(self._squares[0], (_GUSTS * wind) ** 2)
+
     def shift(self, force: complex) -> None:
         """The side force is read as this much more from now on, in body axes."""
         self._body += force
 
     def learn(
-        self, block: Sequence[Load], heading: complex, noise: Sequence[float], allowance: Sequence[float], twisted: bool
-    ) -> None:
-        """Take a block of loads that nobody pushed. Of a ``twisted`` one, only the force is learnt.
+        self,
+        block: Sequence[Load],
+        heading: complex,
+        noise: Sequence[float],
+        allowance: Sequence[float],
+        twisted: bool,
+        calm: Sequence[int],
+    ) -> Load:
+        """Take a block of loads that nobody pushed, and return its innovation.
 
-        ``noise`` is the filter's own, and ``allowance`` a manoeuvre's, by part.
+        Of a ``twisted`` one, only the force is learnt. ``noise`` is the filter's own, and ``allowance`` a
+        manoeuvre's, by part. Only the ``calm`` parts count toward the variance.
         """
         heading = self._heading = heading if abs(heading - self._heading) > _LEAST_TURN else self._heading
         mean = mean_of(block)
@@ -82,19 +106,20 @@ class Ambient:
         # The thresholds meet single estimates, so the variance within the block counts too.
         squares = [size * size + spread for size, spread in zip(innovation.sizes(), within, strict=True)]
         squares[0] = 0.5 * max(squares[0] - self.turn_variance(heading), 0.0)
-        self._learn_variance(squares[:2] if twisted else squares, noise, allowance)
+        self._learn_variance({i: squares[i] for i in calm}, noise, allowance)
         gain = BLOCK / min(self.age, _FOLLOW_TIME)
         followed = [value + gain * step for value, step in zip(self.world[1:], innovation[1:], strict=True)]
-        if self.age <= _YOUTH:
+        if self.young:
             self.set(Load(expected.side + gain * innovation.side, *followed), heading)
         else:
             variance = 2.0 * _BLOCKS_ALIKE * (noise[0] ** 2 + self.excess[0])
             self.world = Load(self._correct(innovation.side, heading, variance, gain), *followed)
+        return innovation
 
-    def _learn_variance(self, squares: Sequence[float], noise: Sequence[float], allowance: Sequence[float]) -> None:
+    def _learn_variance(self, squares: dict[int, float], noise: Sequence[float], allowance: Sequence[float]) -> None:
         """What a manoeuvre accounts for is left out, so that it does not dull the hover that follows."""
         memory = min(self.age + 8.0 * max(self.age - _YOUTH, 0.0), _VARIANCE_TIME)
-        for index, square in enumerate(squares):
+        for index, square in squares.items():
             if (manoeuvre := allowance[index] / _ALLOWED_DEVIATIONS) > noise[index]:
                 square = max(square - manoeuvre * manoeuvre, 0.0)
             self._squares[index] += (square - self._squares[index]) * BLOCK / memory

@@ -48,21 +48,25 @@ class Split:
 
     def tare(self, zero: tuple[float, ...]) -> None:
         """All of this force and body torque is ambient."""
-        self._touch.rebase(Load(complex(*zero[:2]), *zero[2:]), self._heading)
+        self._touch.accept(Load(complex(*zero[:2]), *zero[2:]), self._heading)
 
     def fill(self, reading: Reading, snapshot: Snapshot, ground: GroundContact | None, trusted: bool) -> None:
         """Set the reading's touch, contact, point, noise and ambient load."""
         values, t = reading.values, reading.t
         q = values[layout.ORIENTATION : layout.ORIENTATION + 4]
-        allowance = self._manoeuvre.allowance(t, snapshot.drive, values[layout.VELOCITY : layout.VELOCITY + 3])
+        velocity, rate = values[layout.VELOCITY : layout.VELOCITY + 3], values[layout.RATE : layout.RATE + 3]
+        allowance = self._manoeuvre.allowance(t, snapshot.drive, velocity, rate)
         load, heading, noise = reading.untared(), heading_of(q), self._noise(reading, snapshot)
         noise[0] = math.hypot(noise[0], self._tilt_error(snapshot, heading))
         load = Load(load.side, load.up) if self._collective else load
         if not reading.airborne or (ground is not None and ground.taking_off(snapshot, values)):
-            self._touch, trusted = Touch(self._p) if self._touch.ambient.age else self._touch, False
+            trusted = False
+            if 0.0 < self._touch.ambient.age < math.inf:
+                self._touch = Touch(self._p, self._touch.accepted)
         touch, bias = self._touch, complex(values[layout.BIAS], values[layout.BIAS + 1])
         self._tilted = snapshot.tilt_is_loose or (self._tilted and bool(touch.ambient.age))
-        if self._tilted:  # the side force then moves with the bias, as the two are told apart
+        # The side force moves with the bias while that is first learnt, and while it is told apart from a tilt.
+        if (self._tilted or touch.ambient.young) and self._p.estimator.learn_ambient:
             touch.ambient.shift(self._p.vehicle.mass * (self._bias - bias))
         if snapshot.corrections != self._corrections and touch.ambient.age:
             self._follow_correction(load, heading)
@@ -71,21 +75,27 @@ class Split:
         self._sure = trusted and sound and not snapshot.pose_rejected
         if trusted:
             blind = max(snapshot.rotor_rate.interval - _QUICK_ROTORS, 0.0)
-            touch.update(Evidence(t, load, heading, noise, allowance, sound, blind))
-            felt, contact = touch.touch, touch.contact(t)
+            drag, unanswered = self._manoeuvre.drag(velocity), bool(snapshot.notes.state.ambient)
+            touch.update(Evidence(t, load, heading, noise, allowance, sound, blind, drag, unanswered))
+            felt, contact = touch.touch, touch.contact
             if ground is not None and ground.touching_down(snapshot, values, contact, felt.up > 0.5 * abs(felt.side)):
                 felt, contact, reading.grounding = Load(), False, True
         else:
             touch.interrupt()
         force, torque = (felt.side.real, felt.side.imag, felt.up), felt[2:]
-        located = contact and touch.pushed(t) and not self._collective
+        located = contact and touch.pushed and not self._collective
         point = self._point.update(t, rotation.unrotate(q, force), torque) if located else NOWHERE
         torque = NOWHERE if self._collective else rotation.rotate(q, torque) if any(torque) else ZERO
         values[layout.TOUCH_FORCE :] = (*force, *torque, *point)
         deviation = touch.deviation if trusted else noise
         reading.contact, reading.noise = contact, (max(deviation[:2]), 0.0 if self._collective else deviation[4])
         reading.ambient = touch.ambient.at(heading) if touch.ambient.age else load
-        reading.steady = touch.ambient.world if touch.ambient.age else None
+        reading.splits, reading.doubtful, reading.accepted = (
+            self._p.estimator.learn_ambient,
+            touch.doubtful,
+            touch.accepted,
+        )
+        reading.steady = touch.ambient.world if touch.ambient.age and reading.splits else None
 
     def _follow_correction(self, load: Load, heading: complex) -> None:
         """The estimate has jumped, and the world has not.
@@ -94,8 +104,7 @@ class Split:
         """
         touch, turn = self._touch, heading / self._heading
         ambient = load.less(touch.touch.turned(turn)) if self._sure else touch.ambient.at(self._heading).turned(turn)
-        touch.ambient.set(ambient, heading)
-        touch.interrupt()
+        touch.correct(ambient, heading, turn)
 
     def _tilt_error(self, snapshot: Snapshot, heading: complex) -> float:
         """The side force's deviation after a reset of the tilt, which may have been fixed in the body or in the world.

@@ -26,7 +26,7 @@ from qukf_ros._parameters.declarations import Settings
 LONGEST_STEP = 0.0125  # s; a longer prediction is split
 _IMU_GATE = 2.5  # times estimator.gate, since a real push shows in the IMU's innovation at once
 # These three lie on no sensor's grid, so that rounding never decides.
-_UPSET_TIME = 0.9871  # s after a sudden torque in which the filter's lag would pass for a bias or a tilt
+_UPSET_TIME = 0.9871  # s after a sudden wrench in which the filter's lag would pass for a bias or a tilt
 _RETUNE_PERIOD = 0.1037  # s
 _NOISE_KNOWN = 0.5873  # s of the accelerometer, by when its vibration has been measured
 _RETUNE_CHANGE = 0.05  # the share by which a rate or a noise has to change
@@ -36,6 +36,7 @@ _SLOW_ROTORS = 0.04  # s between values, from which holding them is an error tha
 _UNSEEN_TIME = 0.7  # s over which that error is averaged
 _LIVELY_TIME = 2.0  # s in which a manoeuvre's process noise fades
 _ROCKING = 0.1  # rad/s of yaw that a hover has anyway
+_LAGGING_NIS = 30.7  # of the accelerometer, whose noise is measured; chance gives more once in a million samples
 _WORRYING_NIS = 1e3  # below it, the belief need not be checked for overflow
 
 
@@ -74,7 +75,9 @@ class Fuser:
         if epoch.pose is not None:
             self._poses.fuse(snapshot, epoch.pose)
         # The start is left out, or a gyro that is rougher than stated would never let it learn.
-        upset = before.troubled or (t - snapshot.gyro.failed < _UPSET_TIME and t - snapshot.started > _NOISE_KNOWN)
+        if snapshot.gyro.failed == t or snapshot.nis.get("accel", 0.0) > _LAGGING_NIS:
+            snapshot.lagged = t
+        upset = before.troubled or (t - snapshot.lagged < _UPSET_TIME and t - snapshot.started > _NOISE_KNOWN)
         if upset and self._inertial and snapshot.steps and before.belief and snapshot.belief:
             snapshot.belief = schmidt(before.belief, snapshot.belief)
         if not sum(snapshot.nis.values()) < _WORRYING_NIS and not _sane(snapshot.belief):

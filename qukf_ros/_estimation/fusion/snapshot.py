@@ -60,6 +60,7 @@ class Snapshot:
     belief: Belief | None = None
     started: float = NEVER
     disturbed: float = NEVER  # when a gap, a reset or a rollback last upset the estimate
+    lagged: float = NEVER  # when the wrench last changed faster than the filter follows
     tilt_is_loose: bool = False
     land: LandDetector = LandDetector()
     notes: Notes = Notes()

@@ -83,7 +83,7 @@ class InputStep:
             candidate.abrupt = candidate.length > _OUTSTANDING * self._step
             self._candidate = candidate if candidate.abrupt else None
         elif last and self._step > _OUTSTANDING * max(self._usual, earlier) and not self._fault:
-            step = _Step(self._vehicle, before, values, self._commanded, last.t)
+            step = _Step(self._vehicle, before, values, self._commanded, last.t, self._usual)
             # A voltage has no stamp of its own, and under a hand it moves the other way, so it needs no order.
             came_first = self._commanded or step.shares(last).max() < _PART
             if step.fault and np.any(step.sizes > limits) and came_first:
@@ -94,7 +94,9 @@ class InputStep:
 class _Step:
     """With the force and the torque, in body axes, that it would put into the estimate if it were false."""
 
-    def __init__(self, vehicle: Vehicle, before: Vector, after: Vector, of_voltage: bool, t: float) -> None:
+    def __init__(
+        self, vehicle: Vehicle, before: Vector, after: Vector, of_voltage: bool, t: float, usual: float
+    ) -> None:
         self.t, self.length, self.abrupt = t, math.dist(before, after), of_voltage
         self.fault: Fault | None
         change = np.subtract(after, before)
@@ -104,7 +106,7 @@ class _Step:
             self.fault, before, after = Code.VOLTAGE_STEP(), hover, hover * after[0] / before[0]
         elif abs(change[rotor]) > _ALIKE * self.length:
             self.fault = Code.ROTOR_STEP(rotor, "up" if change[rotor] > 0.0 else "down")
-        elif math.dist(sorted(before), sorted(after)) < 0.5 * self.length:
+        elif math.dist(sorted(before), sorted(after)) < math.hypot(0.5 * self.length, usual):  # less a usual step
             self.fault = Code.ROTORS_SWAPPED()
         else:  # several rotors together are an answer to a hand, however quick
             self.fault = None

@@ -63,6 +63,8 @@ class EstimatorSettings:
     contact_force: float = setting(0.0, "N", "Least force that counts as contact. 0: 1.2 % of the weight.", 0)
     contact_torque: float = setting(
         0.0, "N·m", "Least torque that counts as contact. 0: the contact force at the outermost rotor.", 0)
+    learn_ambient: bool = setting(
+        True, "", "Learn steady forces as ambient, and judge contact on the rest. false: on the whole wrench.")
     longest_touch: float = setting(120.0, "s", "A touch that stays the same for this long is taken for a load.", 1)
     detect_ground: bool = setting(True, "", "Report no wrench while the vehicle rests on the ground.")
     publish_tf: bool = setting(False, "", "Broadcast the transform from the world to the body; needs tf2_ros.")

@@ -150,7 +150,7 @@ def test_an_uncalibrated_vehicle_learns_how_it_scatters(flaw, seed, most_false):
 def test_a_long_twist_does_not_lower_its_own_threshold():
     ambient, noise = Ambient(params()), [1e-3] * 5
     for twisted in [False] * 50 + [True] * 600:
-        ambient.learn([Load(yaw=0.1), Load(yaw=-0.1)], 1 + 0j, noise, [0.0] * 5, twisted)
+        ambient.learn([Load(yaw=0.1), Load(yaw=-0.1)], 1 + 0j, noise, [0.0] * 5, twisted, range(2 if twisted else 5))
     assert ambient.excess[4] == pytest.approx(0.1**2, rel=0.1)
 
 
@@ -161,7 +161,7 @@ def test_what_is_left_of_a_phantom_is_not_taken_for_ambient():
         t = step / 100
         up = 10 * floor if 6 <= t < 6.5 else 0.9 * floor if 6.5 <= t < 8 else 0.0
         touch.update(Evidence(t, Load(up=up), 1 + 0j, [1e-3] * 5, [0.0] * 5, not 6 <= t < 8, 0.0))
-        assert t < 8 or (abs(touch.touch.up) < 0.1 * floor and not touch.contact(t))
+        assert t < 8 or (abs(touch.touch.up) < 0.1 * floor and not touch.contact)
 
 
 def contacts_of(side, duration, *assignments):
@@ -170,7 +170,7 @@ def contacts_of(side, duration, *assignments):
     touch, floor, rows = Touch(p), contact_floors(p)[0], []
     for t in np.arange(0, duration, 0.01):
         touch.update(Evidence(t, Load(complex(floor * side(t))), 1 + 0j, [1e-3] * 5, [0.0] * 5, True, 0.0))
-        rows.append((t, touch.contact(t)))
+        rows.append((t, touch.contact))
     return Trace(("t", "contact"), rows)
 
 
@@ -186,7 +186,7 @@ def test_the_rebound_from_a_hard_push_does_not_stay(rebound, lasts):
 
 def test_what_drifted_during_a_touch_ends_with_it_and_hides_no_later_one():
     def side(t):
-        return np.interp(t, [6, 6.1, 26, 26.1, 45, 45.1], [0, 10, 11.5, 1.5, 1.5, 0])
+        return np.interp(t, [6, 6.1, 26, 26.1, 35, 35.1, 45, 45.1], [0, 10, 11.5, 1.5, 1.5, 0, 0, -1.5])
 
     seen = contacts_of(side, 50)
     assert not seen.between(27.3, 45)["contact"].any() and seen.between(45.2)["contact"].all()
@@ -201,15 +201,17 @@ def test_letting_go_of_a_hand_that_eased_and_was_learnt_is_no_touch():
     assert seen.between(97.2, 97.9)["contact"].all() and not seen.between(100.3)["contact"].any()
 
 
-def test_letting_go_of_what_became_a_load_is_no_lasting_touch():
+def test_letting_go_of_what_became_a_load_is_no_touch():
     def side(t):
         return 10 * (6 < t < 40) - 5 * (20 < t < 23)
 
     seen = contacts_of(side, 50, "estimator.longest_touch=8")
-    assert seen.between(20.1, 23)["contact"].all() and not seen.between(23.5, 40)["contact"].any()
-    assert not seen.between(41.2)["contact"].any()
+    # The push against the load might be its end, until it stops short of that.
+    assert seen.between(20.7, 23)["contact"].all() and not seen.between(23.5)["contact"].any()
 
 
-def test_a_real_vehicle_that_only_flies_fast_is_not_twisted(flights):
-    estimate = replayed(flights / "free_flight.csv", flights / "crazyflie.yaml", "vehicle.mass=0.037")
+@pytest.mark.parametrize("rise_time", [0, 0.05], ids=["default", "quick"])
+def test_a_real_vehicle_that_only_flies_fast_is_not_twisted(flights, rise_time):
+    settings = ("vehicle.mass=0.037", f"estimator.rise_time={rise_time}")
+    estimate = replayed(flights / "free_flight.csv", flights / "crazyflie.yaml", *settings)
     assert np.ptp(estimate.between(1)["my"]) > 1e-3 and not estimate["contact"].any()
