@@ -20,9 +20,11 @@ from independent import FLIGHTS, independent
 from recordings import recordings
 from simulated import VEHICLES, simulated
 from table import compared, lines
+from touches import touched
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
+SOURCES = ("case", "faults", "independent", "simulated", "touches")  # of the simulated flights
 LOWPASS_RISE_TIMES = ("0.15", "0.35", "0.7")  # s
 
 
@@ -36,12 +38,13 @@ def _flown(make, seed: int, folder: Path) -> list[dict]:
 
 def simulated_cases(out: Path) -> list[dict]:
     """They are flown once and kept, so that both commits get the same logs."""
-    folder = out / f"flights-{digest('case', 'faults', 'independent', 'simulated')}"
+    folder = out / f"flights-{digest(*SOURCES)}"
     if not (listing := folder / "cases.json").exists():
         print("Flying the simulated vehicles", file=sys.stderr)
         folder.mkdir(parents=True, exist_ok=True)
         jobs = [(independent, seed, folder) for seed in range(len(FLIGHTS))]
         jobs += [(simulated, seed, folder) for seed in range(VEHICLES)]
+        jobs += [(touched, seed, folder) for seed in range(len(HALVES))]
         with multiprocessing.Pool() as workers:
             cases = [case for some in workers.starmap(_flown, jobs, 1) for case in some]
         listing.write_text(json.dumps(sorted(cases, key=lambda case: (not case["pushes"], case["name"]))))
@@ -69,7 +72,7 @@ def of_commit(commit: str, cases: list[dict], out: Path) -> dict:
     file = tree / f"results-{digest('measure')}.json"
     kept = json.loads(file.read_text()) if file.exists() else {}
     if lacking := [case for case in cases if json.dumps(case) not in kept]:
-        flights = tree / f"calibrations-{digest('case', 'faults', 'independent', 'simulated')}"
+        flights = tree / f"calibrations-{digest(*SOURCES)}"
         results = measured(tree, lacking, flights, LOWPASS_RISE_TIMES)
         kept |= {json.dumps(case): results[case["name"]] for case in lacking}
         file.write_text(json.dumps(kept))

@@ -21,5 +21,6 @@ class Case:
     reference: str = ""  # a file with the true force; without one it is that of the pushes
     axes: int = 3  # 2 where only the horizontal force is known
     pushes: tuple[tuple[float, ...], ...] | None = ()  # start, duration, force and torque; None if always touched
+    least_push: float = 0.03  # of the weight; a smaller one need not be seen
     body_axes: bool = False  # of the pushes
     fault: tuple[float, float] | None = None  # from when to when an input is wrong; a reset takes no time

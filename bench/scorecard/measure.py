@@ -24,7 +24,6 @@ SENSORS = {"pose": 6, "gyro": 3, "accel": 3}  # with their degrees of freedom
 PARTS = 5  # of a flight, whose differences give a figure's spread
 TIME_SPREAD = 0.1  # s
 RISE, FALL, RECOVERY = 0.6, 1.5, 2.0  # s after a push begins, a push ends and a fault ends, that are not judged
-LEAST_PUSH = 0.03  # of the weight; a smaller one need not be seen
 
 
 def _given(case: Case, *changes: str):
@@ -85,8 +84,9 @@ def _error(case: Case, flight: dict, weight: float) -> list[float] | None:
         table = np.loadtxt(case.reference, delimiter=",", skiprows=1)
         true = np.column_stack([np.interp(t, table[:, 0], table[:, axis]) for axis in (1, 2, 3)])
         known &= (t >= table[0, 0]) & (t <= table[-1, 0])
-    for start, duration, *wrench in case.pushes or ():
-        true[(t >= start) & (t < start + duration)] = wrench[:3]
+    else:
+        for start, duration, *wrench in case.pushes or ():
+            true[(t >= start) & (t < start + duration)] = wrench[:3]
     true = Rotation.from_quat(flight["q"]).apply(true) if case.body_axes else true
     errors = 100 * np.linalg.norm((flight["force"] - true)[:, : case.axes], axis=1) / weight
     return _with_spread(errors[known & ~_faulty(case, t)], lambda part: np.sqrt(np.mean(part**2)))
@@ -104,7 +104,7 @@ def _contacts(case: Case, flight: dict, weight: float) -> dict:
     near, pushed = np.zeros((2, len(t)), dtype=bool)
     for start, duration, *wrench in case.pushes:
         near |= (t > start - 0.2) & (t < start + duration + FALL)
-        if np.linalg.norm(wrench[:3]) >= LEAST_PUSH * weight or any(wrench[3:]):
+        if np.linalg.norm(wrench[:3]) >= case.least_push * weight or any(wrench[3:]):
             pushed |= (t > start + RISE) & (t < start + duration - 0.3)
     figures = {
         "false contact": _with_spread(100.0 * contact[~near]),
