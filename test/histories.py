@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
+from qukf_ros._autopilot.guidance import Phase
 from qukf_ros._core.samples import Rotors
 from qukf_ros._simulation.loop import Loop
 from qukf_ros._simulation.scenario import Grip
@@ -150,10 +151,11 @@ class Autopilot(contextlib.ExitStack):
         flight.take_off(5.0).engage(1.0)
 
     def enable(self, enabled):
+        companion = self._flight.companion
         if enabled:
-            self._flight.until(lambda: not self._flight.companion.enable())
+            self._flight.until(lambda: companion.guidance.phase is Phase.GUIDING or not companion.enable())
         else:
-            self._flight.companion.disable("disabled")
+            companion.disable("disabled")
 
 
 class Trial:
@@ -293,6 +295,9 @@ def broken_promises(history):
     name, rate, seed, episodes = history
     with Beam(rate, seed) if name == "beam" else Autopilot(name, rate, seed) as vehicle:
         trial = Trial(vehicle, seed)
-        for episode in episodes:
-            trial.run(episode)
+        try:
+            for episode in episodes:
+                trial.run(episode)
+        except AssertionError as error:
+            trial.broken.append(f"guiding could not be enabled again: {error}")
         return trial.broken

@@ -98,15 +98,14 @@ class Probe:
         elif self._stage is FOLLOWING:
             self._fell = self._fell and size < math.hypot(*self._began) + answer
             if self._is_out_of_room(velocity):
-                self._enter(RESISTING if by_thrust else HOLDING)
-                self._began = max(force, latest, key=lambda one: math.hypot(*one))  # the smoothing may still lag a step
+                self._enter(RESISTING if by_thrust else HOLDING, latest)  # the smoothing may still lag a step
         elif self._stage is YIELDING:
             if self._time * math.hypot(*(force / _RAMP_TIME)) > _YIELDING * size:
                 self._enter(RESISTING if by_thrust else HOLDING)
         elif _beyond(force, self._began) > answer:
             self._enter(YIELDING)
         elif self._stage is RESISTING and (velocity.dot(force) < AT_REST * size or self._time > _LONGEST_RAMP):
-            self._enter(HOLDING)
+            self._enter(HOLDING, self._began)  # a force reads low while the thrust rises, if the rotor values lag
         self._resist(max(least, _ANSWER[1] * peak), dt)
 
     def _resist(self, answer: float, dt: float) -> None:
@@ -125,6 +124,7 @@ class Probe:
         reach = (self._way + _LOOK_AHEAD * velocity) / room
         return math.hypot(*reach) > 1.0 and bool(self._force.dot(velocity) > 0.0)
 
-    def _enter(self, stage: Stage, fell: bool = False) -> None:
+    def _enter(self, stage: Stage, at_least: Array | Vector = ZERO, fell: bool = False) -> None:
         self._stage, self._time, self._fell = stage, 0.0, fell
-        self._began, self._peak, self._way = self._force, self._force, np.zeros(3)
+        self._began = self._force if math.hypot(*self._force) >= math.hypot(*at_least) else np.array(at_least)
+        self._peak, self._way = self._force, np.zeros(3)

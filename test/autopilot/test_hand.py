@@ -164,7 +164,8 @@ def test_a_hold_takes_up_a_load_and_the_screen_gives_its_mass():
         flight.world.human.extra = ((0.0, 0.0, -0.2 * flight.weight), (0.0, 0.0, 0.0))
         assert farthest(flight.fly(6.0)) < 0.5
         assert float(flight.companion.advice()[-1].split()[3]) == pytest.approx(0.3, abs=0.02)
-        assert flight.fly(5.0)["z"].min() > flight.position[2] - 0.2 > 0.5 and abs(flight.fly(1.0)["vz"].mean()) < 0.02
+        later = flight.fly(6.0)
+        assert later["z"].min() > flight.position[2] - 0.2 > 0.5 and abs(later["vz"].mean()) < 0.02
 
 
 @slow

@@ -40,6 +40,7 @@ class Ambient:
         force, torque = p.estimator.model_force_std, p.estimator.model_torque_std
         self._expected = [std * std for std in (max(force[:2]), force[2], *torque)]
         self._squares = [0.0] * 5  # of each part's departure from the ambient, for one axis
+        self._gusts = 0.0  # what is expected of the side force's, since a wind came at once
         self.excess = self._expected  # of those over the filter's own noise, with caution
 
     @property
@@ -71,8 +72,8 @@ class Ambient:
             self.world = self.world.plus(change)
 
     def expect_gusts(self, wind: float) -> None:
-        """A wind with this force has come or gone."""
-        self._squares[0] = max(self._squares[0], (_GUSTS * wind) ** 2)
+        """A wind with this force has come, or with 0 has gone again. Its gusts are yet to be seen."""
+        self._gusts = (_GUSTS * wind) ** 2
 
     def shift(self, force: complex) -> None:
         """The side force is read as this much more from now on, in body axes."""
@@ -123,11 +124,13 @@ class Ambient:
             if (manoeuvre := allowance[index] / _ALLOWED_DEVIATIONS) > noise[index]:
                 square = max(square - manoeuvre * manoeuvre, 0.0)
             self._squares[index] += (square - self._squares[index]) * BLOCK / memory
+        self._gusts -= self._gusts * BLOCK / memory
+        seen = (max(self._squares[0], self._gusts), *self._squares[1:])
         caution = (1.0 + (_CAUTION - 1.0) * math.exp(-self.age / _CAUTION_TIME)) ** 2
         unseen = math.exp(-self.age / _VARIANCE_TIME)
         self.excess = [
             max(caution * (square - _NOISE_LEEWAY * std * std), unseen * expected)
-            for square, std, expected in zip(self._squares, noise, self._expected, strict=True)
+            for square, std, expected in zip(seen, noise, self._expected, strict=True)
         ]
 
     def _correct(self, innovation: complex, heading: complex, variance: float, gain: float) -> complex:

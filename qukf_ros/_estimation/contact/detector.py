@@ -82,6 +82,8 @@ class Detector:
         if self.mode in (DOUBTFUL, TOUCHED):
             self._felt = t if ratio > 1.0 or min(ratio, self._mean_ratio) > NEAR else self._felt
             self.mode = self.mode if t - self._felt < _RELEASE_TIME else SETTLING
+            if self.mode is DOUBTFUL and self._is_beyond(History.may_be_ending, touch, limits):
+                self.mode, self._clear = TOUCHED, t
         elif ratio > 1.0 and t - self._below >= patience + _MANOEUVRE_TIME * manoeuvring:
             self._begin(t, touch, DOUBTFUL if self._is(History.is_ending, touch, limits) else TOUCHED)
         elif ratio > 1.0:
@@ -104,7 +106,7 @@ class Detector:
             return True
         # A force that came on slowly is given longer to go on to its end.
         overdue = steady > max(least + 2.0 * self._rise_time, self._steady.since - self._onset)
-        if self.mode is DOUBTFUL and (overdue or self._is_beyond(History.is_ending, touch, limits)):
+        if self.mode is DOUBTFUL and overdue:
             self.mode, self._clear = TOUCHED, t
         return self.mode is TOUCHED and t - self._unvarying.since > self._longest
 

@@ -71,10 +71,13 @@ class History:
         levels = (0.0, *self._gone, *(end for _, end in self._ends(limit)))
         return any(_near(touch, level, limit) or _near(touch - self._drift, level, limit) for level in levels)
 
-    def is_ending(self, touch: complex, limit: float) -> bool:
+    def is_ending(self, touch: complex, limit: float, within: float = _ALIKE) -> bool:
         """Whether this lies on the way to the end of a learnt force."""
-        ends = self._ends(limit)
-        return any(_near(touch, touch - off_segment(touch, end), limit) for _, end in ends)
+        return any(_near(touch, touch - off_segment(touch, end), limit, within) for _, end in self._ends(limit))
+
+    def may_be_ending(self, touch: complex, limit: float) -> bool:
+        """Whether this lies within a whole threshold of that way."""
+        return self.is_ending(touch, limit, 1.0)
 
     def _ends(self, limit: float) -> Iterator[tuple[range, complex]]:
         """Each force may end by itself, or with all that came after it."""
@@ -94,5 +97,5 @@ class History:
         return forces
 
 
-def _near(touch: complex, level: complex, limit: float) -> bool:
-    return abs(touch - level) < _ALIKE * limit + SCALE_ERROR * abs(level)
+def _near(touch: complex, level: complex, limit: float, within: float = _ALIKE) -> bool:
+    return abs(touch - level) < within * limit + SCALE_ERROR * abs(level)

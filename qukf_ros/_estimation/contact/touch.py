@@ -194,6 +194,8 @@ class Touch:
             self.ambient.expect_gusts(abs(touch.side))
             self.accept(level, now.heading)
         elif self._force.review(now.t, touch, limits):
+            if abs(touch.side) > limits[0]:
+                self.ambient.expect_gusts(0.0)
             self.accept(level, now.heading, range(5) if self.pushed else _FORCES)
         elif self._torque.review(now.t, touch, limits) and not self.pushed:
             self.accept(level, now.heading, _TORQUES)
