@@ -104,7 +104,8 @@ def histories(vehicle, rotor_rate):
     """On an autopilot a constant push is a wind, so there a person leads the vehicle or taps it."""
     touches = (_pushes, _pushes, _taps, _twists, _leads) if vehicle == "beam" else (_leads, _leads, _taps)
     episodes = st.lists(st.one_of(*touches, _loads, _winds), min_size=1, max_size=3).map(tuple)
-    return st.builds(History, st.just(vehicle), st.just(rotor_rate), st.integers(0, 999), episodes)
+    # From 100 on Hypothesis also draws the numbers in whatever modules are loaded, and no run would be repeatable.
+    return st.builds(History, st.just(vehicle), st.just(rotor_rate), st.integers(0, 99), episodes)
 
 
 def _thinned(samples, rate, last):

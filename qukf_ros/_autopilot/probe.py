@@ -26,6 +26,7 @@ _LOOK_AHEAD = 0.5  # s of the present velocity that count toward the room
 _ANSWER = (0.025, 0.2)
 _DEVIATIONS = 2.0  # of the estimate's noise, within which a force is no change
 _SMOOTHING = 0.12  # s, of the force
+_ROTOR_LAG = 0.2  # s by which the estimate may miss a change of the thrust: two rotor values at 10 Hz
 _FADE_TIME = 0.25  # s in which the resistance ends; a sudden change of the tilt would jerk the hand
 _MOST_RESISTED = 0.45  # of the weight
 _ANSWER_TIME = 0.6  # s for which an answer is awaited, at each of the hold's two levels
@@ -62,6 +63,7 @@ class Probe:
         self._began = self._peak = np.zeros(3)  # the force as the stage began, and at its peak
         self._way = np.zeros(3)  # since then
         self._fell = False  # and has not risen since
+        self._lagging = 0.0  # the vertical resistance, as late as the estimate may have it
 
     @property
     def holding(self) -> bool:
@@ -84,8 +86,8 @@ class Probe:
 
     def step(self, force: Array, noise: float, velocity: Array, by_thrust: bool, dt: float) -> None:
         """Take the estimated touch, and its noise at rest. Position setpoints can resist only by holding."""
-        force, latest = self._force + (force - self._force) * dt / (dt + _SMOOTHING), force
-        self._force = force
+        latest = self._without_lag(force, dt)
+        force = self._force = self._force + (latest - self._force) * dt / (dt + _SMOOTHING)
         self._time, self._way = self._time + dt, self._way + dt * velocity
         size, peak, margin = math.hypot(*force), math.hypot(*self._peak), _DEVIATIONS * noise
         least = max(_ANSWER[0] * self._weight, margin)
@@ -94,7 +96,7 @@ class Probe:
         if size <= margin:
             self._enter(FOLLOWING)
         elif force.dot(self._peak) < peak * (peak - answer):
-            self._enter(FOLLOWING, fell=True)
+            self._enter(FOLLOWING, fell=self._stage in (FOLLOWING, YIELDING))  # against resistance a lull falls too
         elif self._stage is FOLLOWING:
             self._fell = self._fell and size < math.hypot(*self._began) + answer
             if self._is_out_of_room(velocity):
@@ -105,8 +107,14 @@ class Probe:
         elif _beyond(force, self._began) > answer:
             self._enter(YIELDING)
         elif self._stage is RESISTING and (velocity.dot(force) < AT_REST * size or self._time > _LONGEST_RAMP):
-            self._enter(HOLDING, self._began)  # a force reads low while the thrust rises, if the rotor values lag
+            self._enter(HOLDING, self._began)  # a force reads low while the vehicle moves, if its drag is unknown
         self._resist(max(least, _ANSWER[1] * peak), dt)
+
+    def _without_lag(self, force: Array, dt: float) -> Array:
+        """Late rotor values show a change of the thrust as a vertical force, which must not pass for an answer."""
+        self._lagging += (self.resisted[2] - self._lagging) * dt / (dt + _ROTOR_LAG)
+        low, high = sorted((force[2], force[2] + self.resisted[2] - self._lagging))
+        return np.array([force[0], force[1], min(max(self._force[2], low), high)])
 
     def _resist(self, answer: float, dt: float) -> None:
         """A hand that holds still bears whatever the rotors give. So the hold gives first less and then more."""
