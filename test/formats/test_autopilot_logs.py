@@ -55,6 +55,8 @@ def test_real_firmware_with_known_pushes(flights, name, given):
             assert read[axis] == pytest.approx(wrench[axis], rel=0.12) and during["contact"].all()
         elif axis >= 3 and name.endswith("tlog"):
             assert read[axis] == pytest.approx(wrench[axis], rel=0.15)
+        if axis >= 3 and abs(wrench[axis]) >= 0.2:
+            assert during["contact"].mean() > 0.85
     assert not estimate["contact"][~near].any()
     assert not replayed(pushed, None, *given).between(start + duration + 3)["contact"].any()  # nor uncalibrated
 
