@@ -14,6 +14,7 @@ PERIOD = 0.01  # s between estimates
 POSE_RISE_TIME = 0.41  # s; the default without an accelerometer
 ACCEL_RISE_TIME = 0.12  # s; the default with one, where the force may not adapt
 _UNKNOWN_TORQUE_RISE_TIME = 0.05  # s; as quick as an attitude loop
+_SLENDER = 2.0  # the ratio of the inertias in roll and pitch, from which the lighter axis is tuned to be quicker
 REST_RISE_TIME = 2.5  # s; what an adaptive force is tuned to between changes, by the accelerometer alone
 # The filter's variance knows nothing of a change that is still too small to notice. So the reported
 # deviation is this many of the filter's, with up to this many times the noise added in quadrature.
@@ -169,8 +170,16 @@ class Tuning(NamedTuple):
 
     def torque_walk(self) -> Array:
         """q = J²·ω⁴ over the information on the rate, from gyro and attitude together, at ω."""
-        corner = _SECOND_ORDER_RISE / self.torque_rise_time
+        inertia = np.diag(self.p.airframe.inertia)
+        corner = _SECOND_ORDER_RISE / (self.torque_rise_time * self._slenderness(inertia))
         by_attitude = 1.0 / (self.p.sensors.attitude_std**2 * self.pose_interval * corner**2)
         # Attitude alone makes the chain one longer, so it counts for less than its spectrum says.
         information = self._gyro_information + by_attitude * (_SECOND_ORDER_RISE / _THIRD_ORDER_RISE) ** 6
-        return np.diag(self.p.airframe.inertia) ** 2 * corner**4 / information
+        return inertia**2 * corner**4 / information
+
+    def _slenderness(self, inertia: Array) -> Array:
+        """Of the default rise time, by axis. A grip rocks a slender body about its long axis if that torque is late."""
+        estimator = self.p.estimator
+        if estimator.torque_rise_time or estimator.rise_time or self.p.inputs.rotors.collective:
+            return np.ones(3)
+        return np.minimum(_SLENDER * inertia / inertia[:2].max(), 1.0) ** (1.0 / 3.0)
