@@ -24,7 +24,7 @@ from qukf_ros._parameters.values import Parameters, load_parameters, preset_file
 from qukf_ros._replay.replay import Replay
 from qukf_ros._simulation.faults import FaultInjector
 from qukf_ros._simulation.loop import fly
-from qukf_ros._simulation.scenario import Fault, Hold, Push, load_scenario
+from qukf_ros._simulation.scenario import Fault, Grip, Hold, Push, load_scenario
 
 ROOT = Path(__file__).resolve().parents[1]
 ZERO = (0.0, 0.0, 0.0)
@@ -52,7 +52,7 @@ def fault(kind, stream, start, duration=1e9, offset=ZERO, yaw=0.0, seconds=0.0, 
 
 
 def scenario(duration, *events, **changes):
-    groups = {"pushes": Push, "holds": Hold, "faults": Fault}
+    groups = {"pushes": Push, "holds": Hold, "grips": Grip, "faults": Fault}
     lists = {name: tuple(event for event in events if isinstance(event, kind)) for name, kind in groups.items()}
     return dataclasses.replace(load_scenario("hover"), duration=duration, **lists, **changes)
 

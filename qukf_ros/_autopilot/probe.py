@@ -63,7 +63,7 @@ class Probe:
         self._began = self._peak = np.zeros(3)  # the force as the stage began, and at its peak
         self._way = np.zeros(3)  # since then
         self._fell = False  # and has not risen since
-        self._lagging = 0.0  # the vertical resistance, as late as the estimate may have it
+        self._lately: list[tuple[float, float]] = []  # the vertical resistance so many seconds ago
 
     @property
     def holding(self) -> bool:
@@ -112,9 +112,9 @@ class Probe:
 
     def _without_lag(self, force: Array, dt: float) -> Array:
         """Late rotor values show a change of the thrust as a vertical force, which must not pass for an answer."""
-        self._lagging += (self.resisted[2] - self._lagging) * dt / (dt + _ROTOR_LAG)
-        low, high = sorted((force[2], force[2] + self.resisted[2] - self._lagging))
-        return np.array([force[0], force[1], min(max(self._force[2], low), high)])
+        self._lately = [*((age + dt, was) for age, was in self._lately if age < _ROTOR_LAG), (0.0, self.resisted[2])]
+        possible = [force[2] + self.resisted[2] - was for _, was in self._lately]
+        return np.array([force[0], force[1], min(max(self._force[2], min(possible)), max(possible))])
 
     def _resist(self, answer: float, dt: float) -> None:
         """A hand that holds still bears whatever the rotors give. So the hold gives first less and then more."""

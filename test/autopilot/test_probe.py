@@ -32,7 +32,7 @@ def carried(force, lag=0.0, held=False):
     return np.inf
 
 
-@pytest.mark.parametrize("lag", [0.06, 0.12])
+@pytest.mark.parametrize("lag", [0.06, 0.12, 0.2])
 @pytest.mark.parametrize("share", [-0.2, -0.1, 0.1, 0.2])
 def test_late_rotor_values_do_not_make_a_load_answer(share, lag):
     prompt, late = (carried(lambda _: np.array([0, 0, share]), one) for one in (0.0, lag))

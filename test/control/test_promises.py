@@ -5,9 +5,9 @@ import pytest
 from hypothesis import Phase, given, settings
 
 from qukf_ros import Estimator, Imu, Pose, Rotors
-from qukf_ros._core.trace import POSITION
+from qukf_ros._core.trace import FORCE, POSITION
 from qukf_ros._simulation.loop import Loop, fly
-from qukf_ros._simulation.scenario import Hold
+from qukf_ros._simulation.scenario import Grip, Hold
 
 from histories import Change, History, broken_promises, histories
 from support import norm, params, push, scenario, vehicle
@@ -83,6 +83,17 @@ def test_the_end_of_a_force_that_was_there_from_the_start_is_no_touch(fades):
         states.add(loop.admittance.state)
     assert norm(np.subtract(loop.world.plant.state[:3], (0, 0, 1.5))) < 0.2
     assert any("end of a load or a wind" in state for state in states) and loop.admittance.state == "engaged"
+
+
+@pytest.mark.parametrize("seconds", [4, 12])
+def test_a_learnt_force_that_fades_slowly_is_no_touch_and_leaves_none(seconds):
+    flight = fly(params("plant.wind_force=[2, 0, 0]"), scenario(12 + seconds, push(6, 99, (-2, 0, 0), ramp=seconds)))
+    assert not flight.estimate["contact"].any() and moved(flight, 5) < 0.2
+
+
+def test_a_grip_below_the_beam_does_not_rock_it():
+    flight = fly(params(), scenario(12, Grip(5, 7, stiffness=300, move=(1.2, 0, 0), move_time=3.3)))
+    assert flight.truth["x"][-1] > 1.1 and norm(flight.truth.between(10.3, 11.9)[FORCE]).max() < 1.5
 
 
 def test_a_push_against_a_learnt_wind_is_a_touch_unless_it_cancels_that():

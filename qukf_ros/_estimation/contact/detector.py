@@ -13,6 +13,8 @@ _RELEASE_TIME = 0.1  # s below half of the threshold; a force that reverses take
 _MEAN_SAMPLES = 5  # of the ratio, so that noise alone does not keep a contact going
 _SETTLING_TIME = 0.5  # s after a contact in which the estimate still has some of it; about its rise time
 _STEADY_TIME = 0.5  # s at one level, after which a force has arrived; half as long if it was expected there
+_QUIET = 0.25  # of the threshold; noise alone is mostly below it
+_RISES = 4.0  # rise times for which a slow force may seem steady, since the adaptive filter follows it in steps
 _FADED_TIME = 1.0  # s for which a touch may be no clearer than the noise
 _MANOEUVRE_TIME = 0.4  # s that a force must last in a brisk manoeuvre; flying through its own wake jolts it for less
 _FOLLOWING = 0.25  # the share of the allowance that counts while the vehicle manoeuvres because of the hand
@@ -61,7 +63,7 @@ class Detector:
         self._histories, self._longest = histories, longest_touch
         self._steady, self._unvarying = _Level(parts, 0.7 * SCALE_ERROR, NEAR), _Level(parts, _UNVARYING, 1.0)
         self._quiet = self._below = self._felt = self._clear = NEVER  # when the ratio last was each of these
-        self._onset, self._rise_time = NEVER, 0.0  # of the present force, from half of the threshold to all of it
+        self._onset, self._rise_time = NEVER, 0.0  # of the present force, from out of the noise to the threshold
 
     def stop(self, t: float) -> None:
         """End any contact."""
@@ -77,7 +79,7 @@ class Detector:
         ratio = self._norm([abs(touch[i]) / math.hypot(limits[i], share * allowance[i]) for i in self.parts])
         self._ratio = ratio
         self._mean_ratio += (min(ratio, 1.0) - self._mean_ratio) / _MEAN_SAMPLES
-        self._quiet = t if ratio <= NEAR else self._quiet
+        self._quiet = t if ratio <= _QUIET else self._quiet
         self._below = t if ratio <= 1.0 else self._below
         if self.mode in (DOUBTFUL, TOUCHED):
             self._felt = t if ratio > 1.0 or min(ratio, self._mean_ratio) > NEAR else self._felt
@@ -105,7 +107,7 @@ class Detector:
         if steady >= least and t - self._clear <= _FADED_TIME and self._is(History.has_ended, touch, limits):
             return True
         # A force that came on slowly is given longer to go on to its end.
-        overdue = steady > max(least + 2.0 * self._rise_time, self._steady.since - self._onset)
+        overdue = steady > max(least + _RISES * self._rise_time, self._steady.since - self._onset)
         if self.mode is DOUBTFUL and overdue:
             self.mode, self._clear = TOUCHED, t
         return self.mode is TOUCHED and t - self._unvarying.since > self._longest

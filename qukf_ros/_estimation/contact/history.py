@@ -53,7 +53,8 @@ class History:
         ends = [(abs(change - end), run) for run, end in self._ends(limit) if _near(change, end, limit)]
         if ends:
             run = min(ends, key=lambda item: item[0])[1]
-            learnt = [0.0 if index in run else force for index, force in enumerate(learnt)]
+            left = change + sum(learnt[index] for index in run)  # a force that fades has yet to lose this
+            learnt = [*(0.0 if index in run else force for index, force in enumerate(learnt)), left]
             self._gone = self._kept([*self._gone, -change])
         else:
             learnt.append(change)
