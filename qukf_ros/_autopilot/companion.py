@@ -206,7 +206,8 @@ class Companion:
         if why := self._without_thrust():
             advice.append(f"position setpoints, which feel heavy: {why}")
         if abs(self._load) > _LEAST_LOAD * self.p.vehicle.mass:
-            advice.append(f"a load of {abs(self._load):.2g} kg has {'come' if self._load > 0.0 else 'gone'}")
+            than = "more" if self._load > 0.0 else "less"
+            advice.append(f"the load is {abs(self._load):.2g} kg {than} than at take-off")
         return advice
 
     @property

@@ -14,6 +14,7 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
 from qukf_ros._formats.messages import seconds, wxyz, xyz
 from qukf_ros._nodes import status
+from qukf_ros._nodes.base import STALE
 from qukf_ros._nodes.convert import Key, key
 from qukf_ros._nodes.inbox import Inbox, Mail, Recent
 
@@ -42,7 +43,7 @@ class FeedbackReader:
     def read(self, mail: Mail) -> list[tuple[Any, Feedback]]:
         """The stamp and feedback of each estimate that this mail completes."""
         for name, message in mail:
-            if name == "status":
+            if name == "status" and message.level != STALE:  # that tells of a lack of estimates, and not of any one
                 self._status = status.read_status(message)
             elif name == "contact":
                 self._contact = message.data

@@ -39,7 +39,8 @@ class EstimatorSettings:
         "With an accelerometer, make the force quiet at rest and quick in a change. auto: unless a rise time or "
         "a force noise density is set.", choices=("auto", "always", "never"), live=True)
     torque_rise_time: float = setting(
-        0.0, "s", "The same for torque. 0: estimator.rise_time, or else 0.41 s.", 0, 100, live=True)
+        0.0, "s", "The same for torque. 0: estimator.rise_time, or else 0.41 s, and less about the long axis of a "
+        "slender body.", 0, 100, live=True)
     force_noise_density: float = setting(
         0.0, "N/√s", "Random walk of the force. 0: set by the rise time.", 0, 1e6, live=True)
     torque_noise_density: float = setting(
