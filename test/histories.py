@@ -96,8 +96,8 @@ _leads = st.builds(
     st.sampled_from([50, 300, 1000]),
     st.sampled_from([0.0, 0.0, 0.8]),
 )
-_loads = st.builds(Change, st.just(False), _between(0.05, 0.2), st.just(0.0), _between(0.0, 0.5), st.booleans())
-_winds = st.builds(Change, st.just(True), _between(0.04, 0.08), _between(-3.1, 3.1), _between(0.0, 2.0), st.booleans())
+_loads = st.builds(Change, st.just(False), _between(0.05, 0.2), st.just(0.0), _between(0.0, 4.0), st.booleans())
+_winds = st.builds(Change, st.just(True), _between(0.04, 0.08), _between(-3.1, 3.1), _between(0.0, 4.0), st.booleans())
 
 
 def histories(vehicle, rotor_rate):

@@ -32,6 +32,7 @@ _MOST_RESISTED = 0.45  # of the weight
 _ANSWER_TIME = 0.6  # s for which an answer is awaited, at each of the hold's two levels
 _LEVELS = 1.3  # answers by which these lie below and above the force
 _YIELDING = 1.3  # ramp times in which a hand's force falls again
+_SLOW = np.array([0.15, 0.15, 0.5])  # of the resistance's rate; a wind or a load that is let down rises more slowly
 _LONGEST_RAMP = 2.0  # s
 
 
@@ -63,6 +64,7 @@ class Probe:
         self._began = self._peak = np.zeros(3)  # the force as the stage began, and at its peak
         self._way = np.zeros(3)  # since then
         self._fell = False  # and has not risen since
+        self._risen_to = self._risen_at = 0.0  # the size that a slow rise has reached in this stage, and when
         self._lately: list[tuple[float, float]] = []  # the vertical resistance so many seconds ago
 
     @property
@@ -73,7 +75,7 @@ class Probe:
     @property
     def unanswered(self) -> bool:
         """Whether the force has been held for long enough to be ambient."""
-        return self.holding and self._time > 2.0 * _ANSWER_TIME
+        return self.holding and self._time - self._risen_at > 2.0 * _ANSWER_TIME
 
     def restart(self, resisted: Vector = ZERO) -> None:
         """Follow whatever comes next. The autopilot's own hold may be resisting a force, which is then taken over."""
@@ -108,7 +110,22 @@ class Probe:
             self._enter(YIELDING)
         elif self._stage is RESISTING and (velocity.dot(force) < AT_REST * size or self._time > _LONGEST_RAMP):
             self._enter(HOLDING, self._began)  # a force reads low while the vehicle moves, if its drag is unknown
+        else:
+            self._track_slow_rise(0.5 * least, dt)
         self._resist(max(least, _ANSWER[1] * peak), dt)
+
+    def _track_slow_rise(self, least: float, dt: float) -> None:
+        """A hand's force rises as quickly as the resistance. What rises much more slowly is still coming on."""
+        size, was = math.hypot(*self._force), math.hypot(*self._began)
+        most = math.hypot(*(_SLOW * self._ramp)) * dt
+        self._began = self._began * (1.0 + min(max(size - was, 0.0), most) / was)
+        if was > self._risen_to + least:
+            self._risen_to, self._risen_at = was, self._time
+
+    @property
+    def _ramp(self) -> Array:
+        """The rate at which the resistance grows."""
+        return _STEEPEST * limit_norm(self._began / _STEEPEST, self._weight) / _RAMP_TIME
 
     def _without_lag(self, force: Array, dt: float) -> Array:
         """Late rotor values show a change of the thrust as a vertical force, which must not pass for an answer."""
@@ -120,10 +137,9 @@ class Probe:
         """A hand that holds still bears whatever the rotors give. So the hold gives first less and then more."""
         wanted, share = np.zeros(3), dt / (dt + _FADE_TIME)
         if self._stage is RESISTING:
-            rise = _STEEPEST * limit_norm(self._began / _STEEPEST, self._weight)
-            wanted, share = rise * self._time / _RAMP_TIME, 1.0
+            wanted, share = self._ramp * self._time, 1.0
         elif self._stage is HOLDING:
-            side = -1.0 if self._time < _ANSWER_TIME else 0.0 if self.unanswered else 1.0
+            side = -1.0 if self._time < _ANSWER_TIME else 1.0 if self._time < 2.0 * _ANSWER_TIME else 0.0
             wanted = self._began * max(1.0 + side * _LEVELS * answer / math.hypot(*self._began), 0.0)
         self.resisted = self.resisted + share * (limit_norm(wanted, _MOST_RESISTED * self._weight) - self.resisted)
 
@@ -136,3 +152,4 @@ class Probe:
         self._stage, self._time, self._fell = stage, 0.0, fell
         self._began = self._force if math.hypot(*self._force) >= math.hypot(*at_least) else np.array(at_least)
         self._peak, self._way = self._force, np.zeros(3)
+        self._risen_to, self._risen_at = math.hypot(*self._began), 0.0

@@ -41,3 +41,9 @@ def test_late_rotor_values_do_not_make_a_load_answer(share, lag):
 
 def test_a_wind_that_lulls_in_the_hold_gets_no_more_room_than_a_wind():
     assert carried(lambda t: np.array([0.08 if t < 0.5 else 0.05, 0, 0]), held=True) < 1.0
+
+
+@pytest.mark.parametrize("seconds", [1.5, 3.0, 5.0])
+def test_a_load_that_is_let_down_gently_goes_no_further_than_a_sudden_one(seconds):
+    gentle = carried(lambda t: np.array([0, 0, -0.19 * min(t / seconds, 1.0)]))
+    assert gentle < carried(lambda _: np.array([0, 0, -0.19])) + 0.05 < np.inf
