@@ -76,7 +76,8 @@
       # With an accelerometer, make the force quiet at rest and quick in a change. auto: unless a rise time or
       # a force noise density is set. [one of auto, always, never]
       adaptation: "auto"
-      # The same for torque. 0: estimator.rise_time, or else 0.41 s. [s; from 0 to 100]
+      # The same for torque. 0: estimator.rise_time, or else 0.41 s, and less about the long axis of a slender
+      # body. [s; from 0 to 100]
       torque_rise_time: 0.0
       # Random walk of the force. 0: set by the rise time. [N/√s; from 0 to 1e+06]
       force_noise_density: 0.0
@@ -363,7 +364,8 @@
       scenario: "guidance"
       # Stop after this much flight. 0: fly until interrupted. [s; at least 0]
       duration: 0.0
-      # Wait for each step's command, so that a slow machine only slows the flight.
+      # Wait for each step's command, so that a slow machine only slows the flight. Not with a time offset in
+      # the inputs.
       lockstep: true
       # Seed of the sensor noise and the accelerometer's bias. [at least 0]
       seed: 0

@@ -34,6 +34,8 @@ class PlantNode(BaseNode):
         self._command: list[float] | None = None
         self._commanded = -math.inf
         self._refused = 0
+        # A time offset moves the estimates' stamps, so that a command no longer tells which step it answers.
+        self._shifted = any(stream.time_offset for stream in self.p.inputs.streams.values())
         self._waiting = True
         self._samples: list[Sample] = []
         self._deadline = self._sent = self._stepped = time.monotonic()
@@ -67,7 +69,7 @@ class PlantNode(BaseNode):
         self._stepped = now
         self._topics.expire_hand()
         # An autopilot's failsafe would do better than hold the last torque; level thrust stands in for it.
-        silent = now - self._commanded > TIMEOUT and not self.p.plant.lockstep
+        silent = now - self._commanded > TIMEOUT and not self._lockstep
         self._world.step(self._world.hover if silent else self._command)
         self._sense()
         return self._deadline - time.monotonic()
@@ -83,15 +85,19 @@ class PlantNode(BaseNode):
             return WARN, "another simulation runs in this namespace; give each a namespace of its own", values
         return OK, "flying", values
 
+    @property
+    def _lockstep(self) -> bool:
+        return self.p.plant.lockstep and not self._shifted
+
     def _needs_answer(self) -> bool:
         """Whether the flight must not go on without this step's command."""
         # A faulty step may rightly go unanswered, so it is not waited for beyond the wall clock.
         faulty = any(fault.may_silence(self._world.t) for fault in self._faults)
-        return (self.p.plant.lockstep or self._command is None) and not faulty
+        return (self._lockstep or self._command is None) and not faulty
 
     def _answers(self, t: float) -> bool:
         """Whether a command with this stamp is the one that this step is waiting for."""
-        return any(abs(t - sample.t) < 0.5 * STEP for sample in self._samples)
+        return self._shifted or any(abs(t - sample.t) < 0.5 * STEP for sample in self._samples)
 
     def _sense(self) -> None:
         self._samples = self._world.sense()

@@ -108,6 +108,14 @@ def test_in_lockstep_stalls_change_nothing_of_the_flight(graph):
     assert np.abs(flown[POSITION] - alone.at(flown.t)[POSITION])[flown.t < 3].max() < 1e-3
 
 
+def test_a_calibration_with_time_offsets_flies_in_the_simulation(graph):
+    truth = graph.collect(Odometry, "truth/odometry")
+    for name in dds.NODES:
+        graph.start(name, "plant.scenario=hover", "inputs.pose.time_offset=0.0118", "inputs.rotors.time_offset=-0.01")
+    graph.until(lambda: truth and seconds(truth[-1].header.stamp) > 0.5)
+    graph.says("estimator", "ok")
+
+
 def test_without_references_the_controller_holds_where_it_is(graph):
     commands = graph.collect(WrenchStamped, "command/wrench")
     graph.start("controller")

@@ -13,6 +13,7 @@ from qukf_ros._parameters.declarations import Settings
 _TURNING = 0.3  # below this a rotor idles, and nothing is checked
 _LONGEST_BRIDGE = 0.3  # s for which most rotors can be bridged, before they are taken to have been switched off
 _LONE_STEP = 0.14  # no rotor makes this step alone
+_STEEPEST_RISE = 2.5  # nor do all of them make this one together
 _AGREES = 0.1  # the step that ends a bridge
 _RETURN_TIME = 1.0  # s in which a filtered reading creeps back; after that it has to step back
 _MOVED = (0.003, 0.015)  # what all the other rotors must do while one is stuck for long, and for less
@@ -72,7 +73,8 @@ class RotorCheck:
                 if not stepped and t - since > _RETURN_TIME:
                     continue
                 allowed = _AGREES * max(before) * (1.0 if stepped else 0.3)
-            if abs(new) < lowest or (steps[index] > allowed and abs(new - mean) > abs(old - mean)):
+            possible = lowest <= abs(new) < abs(old) + _STEEPEST_RISE * self._hover
+            if not possible or (steps[index] > allowed and abs(new - mean) > abs(old - mean)):
                 self._bridged.setdefault(index, (t, Code.ROTOR_IMPOSSIBLE(index, "below" if new < old else "above")))
             elif index in self._bridged and new != self._signals[index].value:
                 del self._bridged[index]

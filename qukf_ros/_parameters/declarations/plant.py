@@ -62,7 +62,8 @@ class PlantSettings:
     scenario: str = setting("guidance", "", "A shipped scenario's name, or a file.")
     duration: float = setting(0.0, "s", "Stop after this much flight. 0: fly until interrupted.", 0)
     lockstep: bool = setting(
-        True, "", "Wait for each step's command, so that a slow machine only slows the flight.", live=True)
+        True, "", "Wait for each step's command, so that a slow machine only slows the flight. Not with a time offset "
+        "in the inputs.", live=True)
     seed: int = setting(0, "", "Seed of the sensor noise and the accelerometer's bias.", 0)
     accelerometer: bool = setting(True, "", "The IMU has an accelerometer.")
     accel_bias: float = setting(0.1, "m/s²", "Each axis of the bias is drawn within ± this.", 0, 10)

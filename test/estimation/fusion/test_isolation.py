@@ -99,6 +99,13 @@ def test_in_closed_loop_a_fault_is_named_moves_nothing_and_is_recovered_from(kin
     assert norm(np.subtract(places[500:], places[500])).max() < 0.3
 
 
+def test_one_row_of_rotor_speeds_in_rpm_changes_nothing(weave):
+    def in_rpm(rotors):
+        return Rotors(rotors.t, np.multiply(rotors.values, 9.55)) if abs(rotors.t - 6) < 0.005 else rotors
+
+    assert not problems(changed(weave, Rotors, in_rpm))
+
+
 @pytest.mark.parametrize(("kind", "stream"), [("frd", "imu"), ("xyzw", "pose"), ("freeze", "pose")])
 def test_the_beam_stays_through_a_long_fault(kind, stream):
     flight = fly(params(), scenario(12, fault(kind, stream, 5, 3)))
