@@ -74,6 +74,7 @@ class Ambient:
     def expect_gusts(self, wind: float) -> None:
         """A wind with this force has come, or with 0 has gone again. Its gusts are yet to be seen."""
         self._gusts = (_GUSTS * wind) ** 2
+        self.excess = [max(self.excess[0], self._gusts), *self.excess[1:]]  # the first may come before any is learnt
 
     def shift(self, force: complex) -> None:
         """The side force is read as this much more from now on, in body axes."""
