@@ -33,6 +33,7 @@ _ANSWER_TIME = 0.6  # s for which an answer is awaited, at each of the hold's tw
 _LEVELS = 1.3  # answers by which these lie below and above the force
 _YIELDING = 1.3  # ramp times in which a hand's force falls again
 _SLOW = np.array([0.15, 0.15, 0.5])  # of the resistance's rate; a wind or a load that is let down rises more slowly
+_HEAVIEST = 0.18  # of the weight, up to which that is allowed for; a hand must not be resisted ever harder
 _LONGEST_RAMP = 2.0  # s
 
 
@@ -118,7 +119,7 @@ class Probe:
         """A hand's force rises as quickly as the resistance. What rises much more slowly is still coming on."""
         size, was = math.hypot(*self._force), math.hypot(*self._began)
         most = math.hypot(*(_SLOW * self._ramp)) * dt
-        self._began = self._began * (1.0 + min(max(size - was, 0.0), most) / was)
+        self._began = self._began * (1.0 + min(max(min(size, _HEAVIEST * self._weight) - was, 0.0), most) / was)
         if was > self._risen_to + least:
             self._risen_to, self._risen_at = was, self._time
 
