@@ -18,8 +18,8 @@ from qukf_ros._core.vehicle import Vehicle
 _ROOM = np.array([0.6, 0.6, 0.27])  # m that a force may carry the vehicle without falling
 _HANDS_ROOM = np.array([1.8, 1.8, 0.4])  # m, after it has fallen as a hand's does, or if no wind is so strong
 _STRONGEST_WIND, _LEAST_DRAG = 5.0, 0.2  # m/s that are planned for; 1/s, which is typical
-_RAMP_TIME = np.array([0.5, 0.5, 0.35])  # s in which the resistance grows by the size of the force
-_STEEPEST = np.array([0.11, 0.11, 0.16])  # of the weight in that time, however large the force
+_RAMP_TIME = np.array([0.5, 0.5, 0.25])  # s in which the resistance grows by the size of the force
+_STEEPEST = np.array([0.11, 0.11, 0.12])  # of the weight in that time, however large the force
 _LOOK_AHEAD = 0.5  # s of the present velocity that count toward the room
 # The least change that is an answer. Of the weight: a wind of 3 m/s seldom gusts by so much within a second. And of
 # the force: its estimate wavers by less while the rotors take it up, and by half of that once the vehicle holds.
@@ -32,7 +32,7 @@ _MOST_RESISTED = 0.45  # of the weight
 _ANSWER_TIME = 0.6  # s for which an answer is awaited, at each of the hold's two levels
 _LEVELS = 1.3  # answers by which these lie below and above the force
 _YIELDING = 1.3  # ramp times in which a hand's force falls again
-_SLOW = np.array([0.15, 0.15, 0.5])  # of the resistance's rate; a wind or a load that is let down rises more slowly
+_SLOW = np.array([0.15, 0.15, 0.4])  # of the resistance's rate; a wind or a load that is let down rises more slowly
 _HEAVIEST = 0.18  # of the weight, up to which that is allowed for; a hand must not be resisted ever harder
 _LONGEST_RAMP = 2.0  # s
 
