@@ -186,6 +186,7 @@ class Flight(contextlib.ExitStack):
             companion.take_resets(estimate.resets)
             peers.estimated, peers.position, peers.contact = self.t, feedback.position, estimate.contact
             peers.touch, peers.noise = estimate.touch_force, estimate.noise[0]
+            peers.rotor_interval = estimate.rotor_interval
             companion.take_accepted(estimate.accepted)
             if "admittance" not in self.dead:
                 admittance.delay = min(companion.link.delay, 0.5)

@@ -51,6 +51,7 @@ class Peers:
     contact: bool = False
     touch: Array = field(default_factory=lambda: np.zeros(3))  # its force
     noise: float = 0.0  # of that force at rest
+    rotor_interval: float = 0.0  # s between the estimator's rotor values
     admittance: str = ENGAGED  # its state
     workspace: Box | None = None  # the admittance's, which may change in flight
     conflict: str = ""  # why something else in the graph forbids guiding
@@ -288,6 +289,7 @@ class Companion:
         if not (peers.healthy and self._estimating(now)) or not (ours or peers.contact):
             probe.restart()
         elif ours:
+            probe.rotor_interval = peers.rotor_interval
             probe.step(force, peers.noise, self.link.state.velocity, self.by_thrust, dt)
         else:
             probe.restart(force)

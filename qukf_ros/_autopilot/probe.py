@@ -26,7 +26,7 @@ _LOOK_AHEAD = 0.5  # s of the present velocity that count toward the room
 _ANSWER = (0.025, 0.2)
 _DEVIATIONS = 2.0  # of the estimate's noise, within which a force is no change
 _SMOOTHING = 0.12  # s, of the force
-_ROTOR_LAG = 0.2  # s by which the estimate may miss a change of the thrust: two rotor values at 10 Hz
+_ROTOR_LAG = 1.5  # intervals of the rotor values, for which the estimate may miss a change of the thrust
 _FADE_TIME = 0.25  # s in which the resistance ends; a sudden change of the tilt would jerk the hand
 _MOST_RESISTED = 0.45  # of the weight
 _ANSWER_TIME = 0.6  # s for which an answer is awaited, at each of the hold's two levels
@@ -66,6 +66,7 @@ class Probe:
         self._way = np.zeros(3)  # since then
         self._fell = False  # and has not risen since
         self._risen_to = self._risen_at = 0.0  # the size that a slow rise has reached in this stage, and when
+        self.rotor_interval = 0.0  # s, in the estimator
         self._lately: list[tuple[float, float]] = []  # the vertical resistance so many seconds ago
 
     @property
@@ -130,7 +131,8 @@ class Probe:
 
     def _without_lag(self, force: Array, dt: float) -> Array:
         """Late rotor values show a change of the thrust as a vertical force, which must not pass for an answer."""
-        self._lately = [*((age + dt, was) for age, was in self._lately if age < _ROTOR_LAG), (0.0, self.resisted[2])]
+        lag = _ROTOR_LAG * self.rotor_interval
+        self._lately = [*((age + dt, was) for age, was in self._lately if age + dt <= lag), (0.0, self.resisted[2])]
         possible = [force[2] + self.resisted[2] - was for _, was in self._lately]
         return np.array([force[0], force[1], min(max(self._force[2], min(possible)), max(possible))])
 

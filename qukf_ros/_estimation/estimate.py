@@ -90,6 +90,7 @@ class Reading(Estimate):
         "noise",
         "piloted",
         "resets",
+        "rotor_interval",
         "splits",
         "steady",
         "values",
@@ -99,6 +100,7 @@ class Reading(Estimate):
     fault: Fault | None  # behind the health and the problem
     oddity: Fault | None  # behind the hint
     noise: tuple[float, float]  # deviation of the untouched force and yaw torque
+    rotor_interval: float  # s between the rotor values
     splits: bool  # the ambient load is learnt, so the touch is more than the whole wrench
     doubtful: bool  # the force has changed, but perhaps only because a learnt one is ending
     accepted: Accepted

@@ -102,7 +102,7 @@ class AutopilotNode(BaseNode):
                 self._companion.take_health(told.trusted, message.level >= ERROR, message.message, told.zero)
                 self._companion.take_resets(told.resets)
                 self._companion.take_accepted(told.accepted)
-                peers.noise = told.noise[0]
+                peers.noise, peers.rotor_interval = told.noise[0], told.rotor_interval
             elif name == "touch":
                 peers.touch = read_touch(message)[:3]
             elif name == "contact":

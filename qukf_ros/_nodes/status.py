@@ -28,6 +28,7 @@ class Status:
     resets: Resets = Resets()
     doubtful: bool = False
     accepted: Accepted = Accepted()
+    rotor_interval: float = 0.0
 
 
 def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehicle) -> DiagnosticStatus:
@@ -48,6 +49,7 @@ def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehic
         "learn_ambient": str(estimate.splits).lower(),
         "doubtful": str(estimate.doubtful).lower(),
         "accepted": " ".join(map(repr, (estimate.accepted.counter, *estimate.accepted.force))),
+        "rotor_interval": f"{estimate.rotor_interval:.3f}",
     }
     return status_message("estimate", (LEVELS[health], problem or "ok", values))
 
@@ -60,7 +62,9 @@ def read_status(message: DiagnosticStatus) -> Status:
         zero = tuple(map(float, values["tare"].split()))
         counter, t, yaw, x, y, z = map(float, values.get("resets", "0 -inf 0 0 0 0").split())
         count, fx, fy, fz = map(float, values.get("accepted", "0 0 0 0").split())
-        if len(zero) == 6 and sum(map(abs, (*noise, *zero, counter, yaw, x, y, z, count, fx, fy, fz))) < 1e12:
+        interval = float(values.get("rotor_interval", 0.0))
+        numbers = (*noise, *zero, counter, yaw, x, y, z, count, fx, fy, fz, interval)
+        if len(zero) == 6 and sum(map(abs, numbers)) < 1e12:
             return Status(
                 values["health"] == "ok" and values["airborne"] == "true",
                 noise,
@@ -71,6 +75,7 @@ def read_status(message: DiagnosticStatus) -> Status:
                 Resets(int(counter), t, yaw, (x, y, z)),
                 values.get("doubtful") == "true",
                 Accepted(int(count), (fx, fy, fz)),
+                interval,
             )
     except (KeyError, ValueError):
         pass

@@ -16,6 +16,7 @@ def carried(force, lag=0.0, held=False):
     """Metres until the force is ambient. The estimate misses what the thrust has changed by in the last ``lag`` s."""
     airframe = vehicle("quadrotor").airframe
     probe, position, velocity = Probe(airframe), np.zeros(3), np.zeros(3)
+    probe.rotor_interval = lag
     if held:
         probe.restart(airframe.weight * force(0.0))
         probe.hold()

@@ -89,6 +89,7 @@ class Split:
         values[layout.TOUCH_FORCE :] = (*force, *torque, *point)
         deviation = touch.deviation if trusted else noise
         reading.contact, reading.noise = contact, (max(deviation[:2]), 0.0 if self._collective else deviation[4])
+        reading.rotor_interval = min(snapshot.rotor_rate.interval, 1.0)
         reading.ambient = touch.ambient.at(heading) if touch.ambient.age else load
         reading.splits, reading.doubtful, reading.accepted = (
             self._p.estimator.learn_ambient,
