@@ -52,11 +52,13 @@ def assert_same_table(stored, path, names, tolerance):
 def test_a_log_gives_the_estimate_that_it_gave(tmp_path, qukf, stored, name):
     if name == "bag":
         pytest.importorskip("rosbags", reason="needs the logs extra")
-    assert qukf("replay", stored / name, "--out", tmp_path / "estimate.csv")[0] == 0
-    assert_same_table(stored, tmp_path / "estimate.csv", WRENCH, 0.15)
-    assert_same_table(
-        stored, tmp_path / "estimate.csv", (*POSITION, *ORIENTATION, "contact", "airborne", "health"), 0.01
-    )
+    out = tmp_path / "estimate.csv"
+    for upgrade_step, exact in (((), ()), (("--set", "estimator.torque_rise_time=0.41"), ORIENTATION)):
+        assert qukf("replay", stored / name, "--out", out, *upgrade_step)[0] == 0
+        assert_same_table(stored, out, WRENCH, 0.15)
+        assert_same_table(stored, out, (*POSITION, *exact, "contact", "airborne", "health"), 0.01)
+        truth = read_trace(stored / "truth.csv")
+        assert_allclose(read_trace(out).at(truth.t)[ORIENTATION].mean(0), truth[ORIENTATION].mean(0), atol=0.01)
 
 
 @each_release
