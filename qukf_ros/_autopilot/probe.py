@@ -15,8 +15,9 @@ from qukf_ros._core.vehicle import Vehicle
 
 # All are chosen on the rig, so that a load moves the vehicle under 0.5 m and a wind under 1 m, braking included.
 # The triples are for x, y and z. Sideways the attitude lags, so a hand feels more of the resistance before it answers.
-_ROOM = np.array([0.6, 0.6, 0.27])  # m that a force may carry the vehicle without falling
+_ROOM = np.array([0.55, 0.55, 0.27])  # m that a force may carry the vehicle without falling
 _HANDS_ROOM = np.array([1.8, 1.8, 0.4])  # m, after it has fallen as a hand's does, or if no wind is so strong
+_USED, _USED_TIME = 0.9, 8.0  # of the room after a load or a wind, of which more may come; s in which it is given back
 _STRONGEST_WIND, _LEAST_DRAG = 5.0, 0.2  # m/s that are planned for; 1/s, which is typical
 _RAMP_TIME = np.array([0.5, 0.5, 0.25])  # s in which the resistance grows by the size of the force
 _STEEPEST = np.array([0.11, 0.11, 0.12])  # of the weight in that time, however large the force
@@ -65,6 +66,7 @@ class Probe:
         self._began = self._peak = np.zeros(3)  # the force as the stage began, and at its peak
         self._way = np.zeros(3)  # since then
         self._fell = False  # and has not risen since
+        self._used = 0.0  # the share of the room that a load or a wind has lately had
         self._risen_to = self._risen_at = 0.0  # the size that a slow rise has reached in this stage, and when
         self.rotor_interval = 0.0  # s, in the estimator
         self._lately: list[tuple[float, float]] = []  # the vertical resistance so many seconds ago
@@ -93,6 +95,7 @@ class Probe:
         latest = self._without_lag(force, dt)
         force = self._force = self._force + (latest - self._force) * dt / (dt + _SMOOTHING)
         self._time, self._way = self._time + dt, self._way + dt * velocity
+        self._used = _USED if self.unanswered else self._used * (1.0 - dt / _USED_TIME)
         size, peak, margin = math.hypot(*force), math.hypot(*self._peak), _DEVIATIONS * noise
         least = max(_ANSWER[0] * self._weight, margin)
         answer = max(least, _ANSWER[1] * peak * (0.5 if self.holding else 1.0))
@@ -111,7 +114,7 @@ class Probe:
         elif _beyond(force, self._began) > answer:
             self._enter(YIELDING)
         elif self._stage is RESISTING and (velocity.dot(force) < AT_REST * size or self._time > _LONGEST_RAMP):
-            self._enter(HOLDING, self._began)  # a force reads low while the vehicle moves, if its drag is unknown
+            self._enter(HOLDING)
         else:
             self._track_slow_rise(0.5 * least, dt)
         self._resist(max(least, _ANSWER[1] * peak), dt)
@@ -119,8 +122,8 @@ class Probe:
     def _track_slow_rise(self, least: float, dt: float) -> None:
         """A hand's force rises as quickly as the resistance. What rises much more slowly is still coming on."""
         size, was = math.hypot(*self._force), math.hypot(*self._began)
-        most = math.hypot(*(_SLOW * self._ramp)) * dt
-        self._began = self._began * (1.0 + min(max(min(size, _HEAVIEST * self._weight) - was, 0.0), most) / was)
+        risen = self._force * max(min(size, _HEAVIEST * self._weight), was) / size
+        self._began = self._began + limit_norm(risen - self._began, math.hypot(*(_SLOW * self._ramp)) * dt)
         if was > self._risen_to + least:
             self._risen_to, self._risen_at = was, self._time
 
@@ -148,7 +151,7 @@ class Probe:
 
     def _is_out_of_room(self, velocity: Array) -> bool:
         room = _HANDS_ROOM if self._fell or math.hypot(*self._peak[:2]) > self._strongest_wind else _ROOM
-        reach = (self._way + _LOOK_AHEAD * velocity) / room
+        reach = (self._way + _LOOK_AHEAD * velocity) / (room * (1.0 - self._used))
         return math.hypot(*reach) > 1.0 and bool(self._force.dot(velocity) > 0.0)
 
     def _enter(self, stage: Stage, at_least: Array | Vector = ZERO, fell: bool = False) -> None:
