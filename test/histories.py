@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from qukf_ros._autopilot.guidance import Phase
 from qukf_ros._core.samples import Rotors
+from qukf_ros._estimation.contact.history import SCALE_ERROR
 from qukf_ros._simulation.loop import Loop
 from qukf_ros._simulation.scenario import Grip
 
@@ -252,7 +253,8 @@ class Trial:
         human.scenario = dataclasses.replace(human.scenario, grips=(grip,))
         # An arm carries a load and a wind too, and no sensor could tell which part of the force is whose.
         rows = self._fly(seconds)
-        self._followed(rows, 2.0 * self._limits()[:2].max() / self._weight + self._load + norm(self._wind))
+        carried = (1 + SCALE_ERROR) * (self._load + norm(self._wind))
+        self._followed(rows, 2.0 * self._limits()[:2].max() / self._weight + carried)
 
     def _change(self, change):
         vehicle, load, wind = self._vehicle, self._load, self._wind

@@ -17,6 +17,7 @@ from qukf_ros._parameters.values import load_parameters
 FIRST, SECOND = (Path(__file__).with_name(name) for name in ("format_1", "format_1_a1008d8"))
 # In m. The second flight is so rough that its own release ends anywhere from x = 0.16 to 0.31, as the noise falls.
 SIDEWAYS = {FIRST: 0.05, SECOND: 0.2}
+SCATTER = {FIRST: 0.15, SECOND: 1.0}  # N, likewise; on the same samples both are held to 0.15
 each_release = pytest.mark.parametrize("stored", [FIRST, SECOND], ids=lambda folder: folder.name)
 
 
@@ -67,7 +68,7 @@ def test_a_scenario_flies_as_it_did_and_the_columns_keep_their_order(graph, tmp_
     assert graph.finish(graph.spawn(command)) == 0
     assert_same_table(stored, tmp_path / "truth.csv", (*WRENCH, "z"), 0.05)
     assert_same_table(stored, tmp_path / "truth.csv", ("x", "y"), SIDEWAYS[stored])
-    assert_same_table(stored, tmp_path / "estimate.csv", FORCE, 0.15)
+    assert_same_table(stored, tmp_path / "estimate.csv", FORCE, SCATTER[stored])
     assert_same_table(stored, tmp_path / "reference.csv", ("z",), 0.1)
     old, new = (np.genfromtxt(at / "log.csv", delimiter=",", names=True) for at in (stored, tmp_path))
     assert new.dtype.names[: len(old.dtype.names)] == old.dtype.names

@@ -36,7 +36,7 @@ def commanded(flight, seconds, setpoint):
 def test_the_arms_force_with_its_inertia_is_what_moves_the_vehicle(at):
     p = vehicle("quadrotor", "plant.floor=false", "vehicle.drag=[0, 0, 0]")
     grip = Grip(start=0.0, at=at, mass=2.0, wait=0.0, move=(0.0, 0.0, 0.5), move_time=1.0)
-    world, forces, felt = World(p, scenario(9, grips=(grip,))), [], []
+    world, forces, felt = World(p, scenario(9, grip)), [], []
     for _ in range(30):
         world.step(0.0 * world.hover)
         forces.append(world.truth()[1:4])
@@ -46,7 +46,7 @@ def test_the_arms_force_with_its_inertia_is_what_moves_the_vehicle(at):
 
 def test_the_arm_ends_where_it_aims_in_spite_of_a_load():
     grip = Grip(start=0.0, at=(0.0, 0.0, 0.0), stiffness=100.0, wait=0.0, move=(1.0, 0.0, 0.0), move_time=2.0)
-    world = World(vehicle("quadrotor", "plant.wind_force=[0, 3, 0]"), scenario(9, grips=(grip,)))
+    world = World(vehicle("quadrotor", "plant.wind_force=[0, 3, 0]"), scenario(9, grip))
     for _ in range(900):
         world.step(world.hover)
     assert world.plant.state[:3] == pytest.approx([1, 0, 1.5], abs=0.003)
