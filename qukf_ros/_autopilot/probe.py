@@ -88,7 +88,7 @@ class Probe:
 
     def hold(self) -> None:
         """Do not follow the present force until it has answered."""
-        self._enter(HOLDING)
+        self._enter(HOLDING if self._force.any() else FOLLOWING)
 
     def step(self, force: Array, noise: float, velocity: Array, by_thrust: bool, dt: float) -> None:
         """Take the estimated touch, and its noise at rest. Position setpoints can resist only by holding."""

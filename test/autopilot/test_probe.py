@@ -48,3 +48,10 @@ def test_a_wind_that_lulls_in_the_hold_gets_no_more_room_than_a_wind():
 def test_a_load_that_is_let_down_gently_goes_no_further_than_a_sudden_one(seconds):
     gentle = carried(lambda t: np.array([0, 0, -0.19 * min(t / seconds, 1.0)]))
     assert gentle < carried(lambda _: np.array([0, 0, -0.19])) + 0.05 < np.inf
+
+
+def test_a_force_that_begins_just_as_guiding_does_is_followed():
+    probe = Probe(vehicle("quadrotor").airframe)
+    probe.hold()
+    probe.step(np.array([3.0, 0, 0]), 0.05, np.zeros(3), True, DT)
+    assert not probe.holding and not probe.resisted.any()
