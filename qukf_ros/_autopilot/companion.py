@@ -83,8 +83,9 @@ class Companion:
             dt, self._sent = min(now - self._sent, 0.1), now
             self._record.autopilot_parameters(self.link.telemetry.parameters)
             self._steer(now, dt)
-            if self._state != self._flagged(self._state):
-                samples.append(self._state)
+            published = self._state
+            if (state := self._flagged(published)) != published:
+                samples.append(state)
         return samples
 
     def take_health(self, healthy: bool, in_error: bool, problem: str, zero: tuple[float, ...]) -> None:
@@ -289,8 +290,7 @@ class Companion:
         if not (peers.healthy and self._estimating(now)) or not (ours or peers.contact):
             probe.restart()
         elif ours:
-            probe.rotor_interval = peers.rotor_interval
-            probe.step(force, peers.noise, self.link.state.velocity, self.by_thrust, dt)
+            probe.step(force, peers.noise, peers.rotor_interval, self.link.state.velocity, self.by_thrust, dt)
         else:
             probe.restart(force)
         self._steering.thrust.cancelled = probe.resisted / self.p.vehicle.mass

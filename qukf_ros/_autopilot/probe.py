@@ -68,7 +68,6 @@ class Probe:
         self._fell = False  # and has not risen since
         self._used = 0.0  # the share of the room that a load or a wind has lately had
         self._risen_to = self._risen_at = 0.0  # the size that a slow rise has reached in this stage, and when
-        self.rotor_interval = 0.0  # s, in the estimator
         self._lately: list[tuple[float, float]] = []  # the vertical resistance so many seconds ago
 
     @property
@@ -90,9 +89,12 @@ class Probe:
         """Do not follow the present force until it has answered."""
         self._enter(HOLDING if self._force.any() else FOLLOWING)
 
-    def step(self, force: Array, noise: float, velocity: Array, by_thrust: bool, dt: float) -> None:
-        """Take the estimated touch, and its noise at rest. Position setpoints can resist only by holding."""
-        latest = self._without_lag(force, dt)
+    def step(self, force: Array, noise: float, interval: float, velocity: Array, by_thrust: bool, dt: float) -> None:
+        """Take the estimated touch, its noise at rest, and the seconds between the estimator's rotor values.
+
+        Position setpoints can resist only by holding.
+        """
+        latest = self._without_lag(force, _ROTOR_LAG * interval, dt)
         force = self._force = self._force + (latest - self._force) * dt / (dt + _SMOOTHING)
         self._time, self._way = self._time + dt, self._way + dt * velocity
         self._used = _USED if self.unanswered else self._used * (1.0 - dt / _USED_TIME)
@@ -132,9 +134,8 @@ class Probe:
         """The rate at which the resistance grows."""
         return _STEEPEST * limit_norm(self._began / _STEEPEST, self._weight) / _RAMP_TIME
 
-    def _without_lag(self, force: Array, dt: float) -> Array:
+    def _without_lag(self, force: Array, lag: float, dt: float) -> Array:
         """Late rotor values show a change of the thrust as a vertical force, which must not pass for an answer."""
-        lag = _ROTOR_LAG * self.rotor_interval
         self._lately = [*((age + dt, was) for age, was in self._lately if age + dt <= lag), (0.0, self.resisted[2])]
         possible = [force[2] + self.resisted[2] - was for _, was in self._lately]
         return np.array([force[0], force[1], min(max(self._force[2], min(possible)), max(possible))])

@@ -16,7 +16,6 @@ def carried(force, lag=0.0, held=False):
     """Metres until the force is ambient. The estimate misses what the thrust has changed by in the last ``lag`` s."""
     airframe = vehicle("quadrotor").airframe
     probe, position, velocity = Probe(airframe), np.zeros(3), np.zeros(3)
-    probe.rotor_interval = lag
     if held:
         probe.restart(airframe.weight * force(0.0))
         probe.hold()
@@ -24,7 +23,7 @@ def carried(force, lag=0.0, held=False):
     for t in np.arange(0.0, 20.0, DT):
         true = airframe.weight * force(t)
         lifts.append(probe.resisted[2])
-        probe.step(true - (0, 0, lifts[-1] - lifts[0]), 0.05, velocity, True, DT)
+        probe.step(true - (0, 0, lifts[-1] - lifts[0]), 0.05, lag, velocity, True, DT)
         if probe.unanswered:
             return norm(position)
         pull = (true - probe.resisted) / airframe.mass - DRAG * velocity
@@ -53,5 +52,5 @@ def test_a_load_that_is_let_down_gently_goes_no_further_than_a_sudden_one(second
 def test_a_force_that_begins_just_as_guiding_does_is_followed():
     probe = Probe(vehicle("quadrotor").airframe)
     probe.hold()
-    probe.step(np.array([3.0, 0, 0]), 0.05, np.zeros(3), True, DT)
+    probe.step(np.array([3.0, 0, 0]), 0.05, 0.0, np.zeros(3), True, DT)
     assert not probe.holding and not probe.resisted.any()

@@ -11,9 +11,7 @@ from qukf_ros._parameters.declarations import Settings
 
 _USUAL_TIME = 4.0  # s; of the mean from which the rotors' wrench is said to change; half the ambient part's
 _FADE_TIME = 0.6  # s; a little longer than the torque's estimate lags
-_WAKE_TIME = (
-    1.5  # s in which the allowance for speed and rate fades; the force's estimate lags so long when it is quiet
-)
+_WAKE_TIME = 1.5  # s in which the allowance for speed and rate fades; a quiet force estimate lags so long
 _RISE_TIME = 0.3  # s in which it rises, so that a touch is felt before the motion that it causes
 _RATE_TIME = 0.15  # s; a low-pass that takes the rocking out of the angular velocity
 _MOST_INERTIA = 2.0  # times the stated one

@@ -91,11 +91,8 @@ class Split:
         reading.contact, reading.noise = contact, (max(deviation[:2]), 0.0 if self._collective else deviation[4])
         reading.rotor_interval = min(snapshot.rotor_rate.interval, 1.0)
         reading.ambient = touch.ambient.at(heading) if touch.ambient.age else load
-        reading.splits, reading.doubtful, reading.accepted = (
-            self._p.estimator.learn_ambient,
-            touch.doubtful,
-            touch.accepted,
-        )
+        reading.splits = self._p.estimator.learn_ambient
+        reading.doubtful, reading.accepted = touch.doubtful, touch.accepted
         reading.steady = touch.ambient.world if touch.ambient.age and reading.splits else None
 
     def _follow_correction(self, load: Load, heading: complex) -> None:

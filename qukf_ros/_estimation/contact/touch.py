@@ -108,8 +108,8 @@ class Touch:
 
     def accept(self, load: Load, heading: complex, parts: Sequence[int] = range(5)) -> None:
         """Take these parts of a load as ambient at once."""
-        change = load.less(self.ambient.at(heading))
-        change = Load(*change[:2]) if parts is _FORCES else Load(0j, 0.0, *change[2:]) if parts is _TORQUES else change
+        whole = load.less(self.ambient.at(heading))
+        change = Load._make(whole[i] if i in parts else zero for i, zero in enumerate(Load()))
         if self._learns:
             for i in parts:
                 self._histories[i].step(change[i], self.limits[i])
