@@ -69,6 +69,6 @@ docs: setup
 test-installs: setup
 	$(BIN)/python -m pytest -m install $(ARGS)
 
-BENCH ?= step replay nodes flawed accuracy guiding promises endurance
+BENCH ?= step replay nodes flawed accuracy calibration guiding promises endurance
 bench: setup
 	for name in $(BENCH); do $(BIN)/python bench/$$name.py || exit 1; done

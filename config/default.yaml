@@ -46,6 +46,19 @@
       drag: [0.0, 0.0, 0.0]
       # Drag of the body over its squared speed. [N·s²/m²; from 0 to 10000]
       quadratic_drag: 0.0
+      # More of that drag, along z alone: the rotors' discs. [N·s²/m²; from 0 to 10000]
+      axial_drag: 0.0
+      # How much the sideways rotor drag grows for each m/s of airspeed along z. [N·s²/m²; from -10000 to
+      # 10000]
+      inflow_drag: 0.0
+      # The thrust that is gained for each m/s of sideways airspeed, once that is over 5 m/s. [N·s/m; from 0
+      # to 10000]
+      translational_lift: 0.0
+      # Roll and pitch torque over the sideways airspeed, from blade flapping and from drag above the centre
+      # of mass. A positive one lifts the side that leads. [N·s; from -10000 to 10000]
+      flapping: [0.0, 0.0]
+      # The air's torque against roll and pitch, over their rate. [N·m·s; from 0 to 10000]
+      rate_damping: 0.0
       # The air's torque against a turn about z, over its rate. [N·m·s; from 0 to 10000]
       yaw_drag: 0.0
       # Inertia of one rotor with its motor, about its axis. [kg·m²; from 0 to 10]
@@ -132,6 +145,24 @@
       publish_tf: false
       # auto: compiled by Numba if that is installed, else NumPy. [one of auto, numba, numpy]
       backend: "auto"
+    calibration:
+      # What the calibration is good for. qukf guide warns unless it is fit to guide. Empty: unknown. [one of
+      # empty, fit to guide, fit to measure only, not fit]
+      verdict: ""
+      # Why it is not fit to guide.
+      caveat: ""
+      # The speeds along the body's axes up to which the model was fitted. Beyond them the reported deviation
+      # and the contact threshold widen. Empty: unknown. [m/s; from 0 to 1000]
+      # speeds: []
+      # How estimator.model_force_std grows with the speed beyond 1 m/s, in quadrature. [N·s/m; from 0 to
+      # 1e+06]
+      force_slope: 0.0
+      # The same for the torque in roll and pitch. [N·s; from 0 to 1e+06]
+      torque_slope: 0.0
+      # The share by which the thrust may differ from one flight to the next. A force along the thrust that is
+      # there from take-off and is no larger is taken for such a difference, and not reported. 0: none is.
+      # [from 0 to 0.5]
+      thrust_spread: 0.0
     inputs:
       pose:
         # Topic, live or in a bag. Those of pose and rotors cannot be empty.
@@ -432,6 +463,9 @@
         rotor_inertia: -1.0
         # Sideways drag over the mass, unless vehicle.drag is given. Typical: 0.2. [1/s; from -1 to 10]
         drag: -1.0
+        # Roll and pitch torque over the sideways airspeed, as a share of the weight times the arm, unless
+        # vehicle.flapping is given. Typical: 0. [s/m; from -1 to 1]
+        flapping: -1.0
         # The tracked body is tilted by this, and turned by as much. Typical: 0.035. [rad; from -1 to 0.5]
         tilt: -1.0
         # Slow error of the position. Typical: 0 indoors, 0.08 outdoors. [m; from -1 to 10]

@@ -202,7 +202,7 @@ class Companion:
         link = self.link
         if link.telemetry.heartbeat is None or not link.ready:
             return []
-        advice = flight.warnings(link)
+        advice = flight.warnings(link, self.p.calibration)
         if self._fence.has_polygon:
             advice.append("the fence's polygon is not read: set admittance.workspace inside it")
         if why := self._without_thrust():

@@ -3,6 +3,7 @@
 from qukf_ros._autopilot.link import Link
 from qukf_ros._formats.airframes import MULTIROTORS
 from qukf_ros._parameters.declarations import Settings
+from qukf_ros._parameters.declarations.estimator import FIT_TO_GUIDE, CalibrationSettings
 
 _GUIDED, _OFFBOARD = 4, 6  # ArduCopter's mode, and PX4's main mode
 _ACTIVE = 4  # MAV_STATE; the higher ones are failsafes
@@ -89,13 +90,16 @@ def without_thrust(link: Link, p: Settings) -> str:
     return ""
 
 
-def warnings(link: Link) -> list[str]:
+def warnings(link: Link, calibration: CalibrationSettings) -> list[str]:
     """What the user should set or know before guiding."""
     found = [
         f"{name} is {seconds:.2g} s, for which the vehicle flies on if the link is cut; set it to 0.3"
         for name in ("GUID_TIMEOUT", "COM_OF_LOSS_T")
         if (seconds := link.telemetry.parameters.get(name, 0.0)) > _LONG_TIMEOUT
     ]
+    if calibration.verdict not in ("", FIT_TO_GUIDE):
+        cause = f" ({calibration.caveat})" if calibration.caveat else ""
+        found.append(f"the calibration is {calibration.verdict}{cause}; calibrate again before you guide")
     if link.unanswered:
         found.append(f"the autopilot has not told its {', '.join(link.unanswered)}; check them yourself")
     return found

@@ -60,8 +60,7 @@ class Probe:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._weight, self._stage, self._time = vehicle.weight, FOLLOWING, 0.0
-        drag = float(vehicle.drag[:2].max()) + vehicle.quadratic_drag * _STRONGEST_WIND
-        self._strongest_wind = _STRONGEST_WIND * max(drag, _LEAST_DRAG * vehicle.mass)
+        self._strongest_wind = max(vehicle.air.side_drag(_STRONGEST_WIND), _STRONGEST_WIND * _LEAST_DRAG * vehicle.mass)
         self.resisted = self._force = np.zeros(3)  # the second is smoothed
         self._began = self._peak = np.zeros(3)  # the force as the stage began, and at its peak
         self._way = np.zeros(3)  # since then

@@ -36,6 +36,7 @@ class Collected:
         self._rows = {name: array("d") for name in ("pose", "gyro", "accel", "rotors", "voltage")}
         self._widths = {"pose": 8, "gyro": 4, "accel": 4, "rotors": p.airframe.rotor_count + 1, "voltage": 2}
         self._shifts: list[tuple[float, float]] = []  # from which time of the log on, what is added to it
+        self._origin = math.nan  # the log's first stamp
         self._running, self._landed, self._fastest = True, False, 0.0
         for t, sample in self._on_own_clock(log, start, end, show):
             try:
@@ -52,10 +53,15 @@ class Collected:
         """A time of the log on our clock."""
         return t + next((shift for since, shift in reversed(self._shifts) if t >= since), math.nan)
 
+    def log_times(self, own: Array) -> Array:
+        """Times on our clock as seconds into the log."""
+        since, shift = np.reshape(self._shifts, (-1, 2)).T
+        return own - shift[np.maximum(np.searchsorted(since + shift, own, side="right") - 1, 0)] - self._origin
+
     def _on_own_clock(
         self, log: FlightLog, start: float, end: float, show: Callable[[float], None]
     ) -> Iterator[tuple[float, Sample]]:
-        origin, last, newest, stopped = math.nan, math.nan, -_JUMP, math.inf
+        last, newest, stopped = math.nan, -_JUMP, math.inf
         strays: deque[float] = deque(maxlen=_STRAYS)
         for count, samples in enumerate(log):
             if count % 500 == 0:
@@ -63,7 +69,7 @@ class Collected:
             for sample in samples:
                 try:
                     t = self._conversion.time(sample)
-                    origin = t if math.isnan(origin) else origin
+                    origin = self._origin = t if math.isnan(self._origin) else self._origin
                     self._follow(sample)
                 except BadSample as error:
                     self.dropped[str(error)] += 1

@@ -1,102 +1,125 @@
-"""Newton's equation over the flight, as the pose and the accelerometer see it. It is linear in small corrections."""
+"""Newton's equation over one flight, as the pose and the accelerometer see it. It is linear in small corrections."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
+from qukf_ros._calibration.air import FORCE_TERMS, air_wrench
 from qukf_ros._calibration.motion import Motion
-from qukf_ros._calibration.regression import UNKNOWN, Fitted, held_out_error, regress
-from qukf_ros._calibration.signals import SPACING, centred
-from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._calibration.problem import Equations, Prior, Unknown
+from qukf_ros._calibration.regression import UNKNOWN, Fitted, regress
+from qukf_ros._calibration.signals import centred, derivative
+from qukf_ros._core.aerodynamics import Aerodynamics
+from qukf_ros._core.arrays import Array
 from qukf_ros._evaluation.scores import rms
 from qukf_ros._parameters.spec import filled
 
-DRAGS, TILTS, WINDS = ("drag x", "drag y", "drag z"), ("tilt x", "tilt y"), ("wind x", "wind y")
-_ERROR_TIME = 0.5  # s over which what is left counts as one sample, when it is weighed against a prior
+TILTS, IMU_TILTS = ("tilt x", "tilt y", "tilt z"), ("IMU tilt x", "IMU tilt y")
+WINDS, BIASES = ("wind x", "wind y"), ("bias x", "bias y", "bias z")
+OFFSETS = ("offset x", "offset y", "offset z")  # of the tracked body
+THRUST, OWN_THRUST = "thrust", "own thrust"
+CURVE, EXPONENT = "inputs.rotors.curve", "inputs.battery.exponent"
+# These are fitted only so that they do not pass for something else.
+POSE_DELAY, GYRO_ERRORS = "pose delay", ("gyro delay", "gyro scale")
+_OWN = (*TILTS, *WINDS, *BIASES, *GYRO_ERRORS, OWN_THRUST)
 _STEP = 0.05  # of the curve and the voltage's exponent, for their slopes
+_LEAST_SCATTER = 1e-4  # of the weight, and rad/s
 
 
 class ForceBalance:
-    """Fits corrections to the parameters of ``motion``, by name. ``wind`` is a steady force along x and y."""
+    """What the parameters of ``motion`` leave unexplained, and how each correction would change that."""
 
-    def __init__(self, motion: Motion, wind: Vector = (0.0, 0.0)) -> None:
-        self._motion, self._vehicle = motion, motion.p.airframe
+    def __init__(self, motion: Motion) -> None:
+        self.motion, self._vehicle = motion, motion.p.airframe
         self._rotors = motion.thrusts @ self._vehicle.effect[:3].T
-        drag = self._vehicle.drag + self._vehicle.quadratic_drag * np.linalg.norm(motion.airflow, axis=1, keepdims=True)
-        model = self._rotors - drag * motion.airflow + np.dot(wind, motion.turn[:, :2])
-        self.pose_left = motion.pose_force - motion.in_world(model)  # world axes
-        self.felt_left = None if motion.felt_force is None else motion.felt_force - model  # body axes
+        self._zero = np.zeros((len(motion.flight.row_steps), 3))
+        self._model = self._rotors + motion.air_force
+        self.pose_left = motion.pose_force - motion.in_world(self._model)  # world axes
+        self.felt_left = None if motion.felt_force is None else motion.felt_force - self._model  # body axes
 
-    def _effect(self, name: str) -> Array:
-        """The force in body axes for one unit of a correction."""
-        motion, p = self._motion, self._motion.p
-        if name in DRAGS:
-            return -motion.airflow * np.eye(3)[DRAGS.index(name)]
-        if name in TILTS:
-            return np.cross(self._rotors, np.eye(3)[TILTS.index(name)])
-        if name in WINDS:
-            return motion.turn[:, WINDS.index(name)]
-        if name == "quadratic drag":
-            return -motion.airflow * np.linalg.norm(motion.airflow, axis=1, keepdims=True)
-        if name == "thrust":
+    def force_of(self, name: str) -> Array:
+        """The force in body axes for one unit of a correction to the model."""
+        motion, p = self.motion, self.motion.p
+        if name in FORCE_TERMS:
+            return FORCE_TERMS[name].effect(motion.airspeed, motion.rate)
+        if name in WINDS:  # through the linear drag alone, or it would mend whatever the other terms get wrong
+            return air_wrench(Aerodynamics(self._vehicle.air.drag), -motion.turn[:, WINDS.index(name)], motion.rate)[0]
+        if name in (THRUST, OWN_THRUST):
             return self._rotors
-        change = {
-            "curve": {"inputs.rotors.curve": p.inputs.rotors.curve + _STEP},
-            "exponent": {"inputs.battery.exponent": p.inputs.battery.exponent + _STEP},
-        }[name]
-        return (motion.thrusts_with(filled(p, change)) - motion.thrusts) @ self._vehicle.effect[:3].T / _STEP
+        value = p.inputs.rotors.curve if name == CURVE else p.inputs.battery.exponent
+        change = motion.thrusts_with(filled(p, {name: value + _STEP})) - motion.thrusts
+        return change @ self._vehicle.effect[:3].T / _STEP
 
-    def _system(self, names: Sequence[str], accelerometer: bool) -> tuple[Array, Array, Array]:
-        """Columns and target, each equation over its own scatter, and the weights. The bias's columns come last."""
-        motion, effects = self._motion, [self._effect(name) for name in names]
-        columns = np.stack([motion.used(motion.in_world(effect)) for effect in effects], axis=-1)
-        target = motion.used(self.pose_left)
-        if not accelerometer or self.felt_left is None:
-            return columns, target, np.ones(3)
-        felt = [motion.used(effect) * (name not in TILTS) for name, effect in zip(names, effects, strict=True)]
-        bias = np.broadcast_to(np.eye(3), (len(target), 3, 3))
-        both = np.concatenate([columns, np.stack(felt, axis=-1)], axis=1)
-        columns = np.concatenate([both, np.concatenate([0.0 * bias, bias], axis=1)], axis=2)
-        target = np.hstack([target, motion.used(self.felt_left)])
-        values = np.linalg.lstsq(columns.reshape(-1, columns.shape[-1]), target.ravel(), rcond=None)[0]
-        weights = 1.0 / (rms(target - columns @ values, axis=0) + 1e-5 * self._vehicle.weight)
-        return columns * weights[:, None], target * weights, weights
+    def _effects(self, name: str) -> tuple[Array | None, Array | None, Array | None]:
+        """Of a correction, in body axes: on the pose's force, the accelerometer's, and the rates' difference."""
+        motion, mass = self.motion, self._vehicle.mass
+        if name in TILTS:
+            axis = np.eye(3)[TILTS.index(name)]
+            return np.cross(self._model, axis), None, np.cross(motion.rate, axis)
+        if name in IMU_TILTS:
+            axis = np.eye(3)[IMU_TILTS.index(name)]
+            return None, np.cross(self._model, axis), np.cross(axis, motion.rate)
+        if name in OFFSETS:
+            return mass * motion.acceleration_at(np.eye(3)[OFFSETS.index(name)]), None, None
+        if name in BIASES:
+            return None, np.broadcast_to(mass * np.eye(3)[BIASES.index(name)], motion.rate.shape), None
+        if name in GYRO_ERRORS:
+            return None, None, derivative(motion.rate) if name == GYRO_ERRORS[0] else motion.rate
+        if name == POSE_DELAY:
+            return derivative(self._model if motion.felt_force is None else motion.felt_force), None, None
+        force = self.force_of(name)
+        return force, force, None
 
-    def fit(self, *names: str, accelerometer: bool = True) -> dict[str, Fitted]:
-        """The corrections, fitted together."""
-        return dict(zip(names, regress(*self._system(names, accelerometer)[:2]), strict=False))
+    def _in_world(self, force: Array | None) -> Array:
+        """At the rows of a regression, as are the next two."""
+        return self._zero if force is None else self.motion.used(self.motion.in_world(force))
 
-    def held_out_gain(self, name: str, others: Sequence[str]) -> float:
-        """The share of the error on unseen parts of the flight that this correction takes away."""
-        columns, target, _ = self._system([name, *others], True)
-        return 1.0 - held_out_error(columns, target) / held_out_error(columns[..., 1:], target)
+    def _in_body(self, force: Array | None) -> Array:
+        return self._zero if force is None else self.motion.used(force)
 
-    def wind(self, others: Sequence[str]) -> list[Fitted]:
-        """The steady side force. A turn tells it from a tilt; so does the accelerometer, to within its bias."""
-        columns, target, _ = self._system([*WINDS, *others], True)
-        count, size = len(target), columns.shape[-1]
-        worth = math.sqrt(SPACING / _ERROR_TIME)
-        prior = np.zeros((3, size))
-        if self.felt_left is not None:
-            prior[:, -3:] = np.eye(3) / (self._vehicle.mass * self._motion.p.estimator.accel_bias_std)
-        columns = np.concatenate([worth * columns, np.broadcast_to(prior / math.sqrt(count), (count, 3, size))], axis=1)
-        fits = regress(columns, np.hstack([worth * target, np.zeros((count, 3))]))[:2]
-        if self.felt_left is None:
-            return fits
-        doubts = 2.6 * np.sqrt(np.diag(np.linalg.pinv(np.einsum("tea,teb->ab", columns, columns))))
-        return [Fitted(fit.value, max(fit.uncertainty, doubt)) for fit, doubt in zip(fits, doubts, strict=False)]
+    def _turning(self, rate: Array | None) -> Array:
+        return centred(self._in_body(rate))  # the gyro has a bias
+
+    def equations(self, priors: Mapping[str, Prior]) -> Equations:
+        """For the corrections with these priors.
+
+        Both sensors share the model's error. So the quieter one is set against the model, and the other against it.
+        """
+        motion, felt_left = self.motion, self.felt_left
+        by_pose = felt_left is None or rms(centred(self._in_body(felt_left))) > rms(
+            centred(motion.used(self.pose_left))
+        )
+
+        def rows(pose: Array | None, felt: Array | None, rate: Array | None) -> Array:
+            first = self._in_world(pose) if by_pose else self._in_body(felt)
+            apart = self._zero if felt_left is None or pose is felt else self._in_world(pose) - self._in_world(felt)
+            return np.hstack([first, apart, self._turning(rate)])
+
+        target = rows(motion.in_body(self.pose_left), felt_left, motion.pose_rate - motion.rate)
+        unknowns = {name: Unknown(rows(*self._effects(name)), prior, name in _OWN) for name, prior in priors.items()}
+        floor = _LEAST_SCATTER * np.repeat([self._vehicle.weight, self._vehicle.weight, 1.0], 3)
+        return Equations(target, unknowns, floor)
+
+    def by_pose(self) -> list[Fitted]:
+        """Thrust and tilt from the pose alone, so that the accelerometer's bias cannot pass for them."""
+        columns = [self._in_world(self._effects(name)[0]) for name in (THRUST, *TILTS[:2])]
+        return regress(np.stack(columns, axis=-1), self.motion.used(self.pose_left))
+
+    def tracked_yaw(self) -> Fitted:
+        """How far the tracked body is turned about z, from how its rates are turned against the gyro's."""
+        columns = [self._turning(self._effects(name)[2]) for name in (*TILTS, *GYRO_ERRORS)]
+        return regress(np.stack(columns, axis=-1), self._turning(self.motion.pose_rate - self.motion.rate))[2]
 
     def accel_bias(self) -> list[Fitted]:
         """What the accelerometer reads beyond the model, on average."""
         if self.felt_left is None:
             return [UNKNOWN] * 3
-        left = self._motion.used(self.felt_left) / self._vehicle.mass
+        left = self.motion.used(self.felt_left) / self._vehicle.mass
         return regress(np.broadcast_to(np.eye(3), (len(left), 3, 3)), left)
 
     def leftover(self, width: float) -> Array:
         """The force that stays unexplained, in body axes and smoothed, by whichever sensor leaves less."""
-        flight = self._motion.flight
-        width = max(width, self._motion.width)
-        seen = [self._motion.in_body(self.pose_left), *([] if self.felt_left is None else [self.felt_left])]
+        flight = self.motion.flight
+        width = max(width, self.motion.width)
+        seen = [self.motion.in_body(self.pose_left), *([] if self.felt_left is None else [self.felt_left])]
         return min((centred(flight.used(left, width)) for left in seen), key=lambda left: float(rms(left)))

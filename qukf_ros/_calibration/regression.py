@@ -1,16 +1,18 @@
 """Least squares with an uncertainty that holds when the errors are correlated in time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
+from scipy.stats import norm
 from scipy.stats import t as student
 
 from qukf_ros._core.arrays import Array, Mask
 
-_BLOCKS = 12
-_COVERAGE = float(student.ppf(0.995, _BLOCKS - 1))  # standard errors in a 99 % interval
+BLOCKS = 12
+_COVERAGE = float(student.ppf(0.995, BLOCKS - 1))  # standard errors in a 99 % interval
+NORMAL_COVERAGE = float(norm.ppf(0.995))
 
 
 class Fitted(NamedTuple):
@@ -23,6 +25,17 @@ class Fitted(NamedTuple):
 UNKNOWN = Fitted(0.0, np.inf)
 
 
+def widened(fit: Fitted, other: Fitted) -> Fitted:
+    """With an interval that also reaches what another assumption gives."""
+    return Fitted(fit.value, fit.uncertainty + abs(fit.value - other.value))
+
+
+def mean_of(fits: Sequence[Fitted]) -> Fitted:
+    """The mean over flights, each of which has a value of its own."""
+    values, uncertainties = np.transpose(fits)
+    return Fitted(float(values.mean()), float(np.linalg.norm(uncertainties)) / len(fits))
+
+
 def interval(leave_outs: Array) -> Array:
     """The jackknife's half-width, from the estimates (rows) that each leave one block out."""
     return _COVERAGE * np.sqrt((len(leave_outs) - 1) * np.var(leave_outs, axis=0))
@@ -30,8 +43,8 @@ def interval(leave_outs: Array) -> Array:
 
 def blocks(count: int) -> list[Mask]:
     """Masks that each leave out one stretch of time."""
-    block = np.arange(count) * _BLOCKS // count
-    return [block != index for index in range(_BLOCKS)]
+    block = np.arange(count) * BLOCKS // count
+    return [block != index for index in range(BLOCKS)]
 
 
 def regress(columns: Array, target: Array) -> list[Fitted]:
@@ -77,13 +90,3 @@ def fit_times(residual: Callable[[Array], Array], starts: list[Array], low: Arra
         )  # stamps are no finer than that
         for value, bottom, top, fit in zip(best, low, high, local, strict=True)
     ]
-
-
-def held_out_error(columns: Array, target: Array) -> float:
-    """The RMS error on each half of the flight, of the coefficients that the other half gives."""
-    first, errors = np.arange(len(target)) < len(target) // 2, []
-    scaled = columns / (np.sqrt(np.mean(columns**2, axis=(0, 1))) + 1e-300)
-    for keep in (first, ~first):
-        values = np.linalg.lstsq(scaled[keep].reshape(-1, columns.shape[-1]), target[keep].ravel(), rcond=1e-6)[0]
-        errors.append(np.mean((target[~keep] - scaled[~keep] @ values) ** 2))
-    return float(np.sqrt(np.mean(errors)))

@@ -1,9 +1,11 @@
 """A flight as arrays on one even grid, smoothed alike so that equations between them still hold."""
 
+import copy
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import binary_erosion, label, maximum_filter1d, median_filter, uniform_filter1d
 from scipy.signal import oaconvolve
 from scipy.spatial.transform import Rotation
@@ -24,8 +26,9 @@ _CRASH_MARGIN, _SAME_FLIGHT = 1.0, 4.0  # s left out around a crash; s of a dip 
 _LEAST_FLIGHT = 2.0
 _BRIEFLY, _MOSTLY = 0.05, 0.3  # of the samples
 _LONGEST_INTERVAL = 0.45  # s between samples; this also bounds the grid by the number of samples
-_STILL_LEVEL, _MOVING_LEVEL = 0.8, 0.4  # of the usual thrust: with less, the vehicle is on the ground
+_STILL_LEVEL, _MOVING_LEVEL = 0.8, 0.4  # of the thrust in a hover: with less, the vehicle is on the ground
 _STILL_SPEED = 0.3  # m/s
+_FELT_WIDTH = 0.2  # s of smoothing, to compare the thrust with the acceleration
 _GROUND_MARGIN, _GAP_MARGIN = 1.5, 0.35  # s left out around time on the ground, and around gaps and jumps
 
 
@@ -81,7 +84,8 @@ class Recording:
     """The samples between ``start`` and ``end`` seconds into a log, with a grid over the time in flight."""
 
     def __init__(self, log: FlightLog, start: float, end: float, show: Callable[[float], None]) -> None:
-        self.p = log.p
+        self.p, self.name = log.p, str(log.path)
+        self.link, self.notes = log.link, log.notes
         found = Collected(log, start, end, show)
         self.warnings = [*log.warnings, *(f"dropped {n} sample(s): {why}" for why, n in found.dropped.items())]
         shares = {fault: n / found.faults.total() for fault, n in found.faults.most_common() if fault}
@@ -119,12 +123,26 @@ class Recording:
         self.flying = (
             self._flying(streams, found.waited) if len(self.t) > _LEAST_FLIGHT / STEP else np.zeros(0, dtype=bool)
         )
+        self.log_times = found.log_times(self.t)
         self._leave_out(found.agreeing.faulty)
         self.diagnosis += found.agreeing.diagnosis
         if self.duration < _LEAST_FLIGHT:
             raise InputError(
                 f"{log.path}: has under {_LEAST_FLIGHT:g} s of steady flight with every sensor on one clock"
             )
+        self.grid_gyro = self.gyro.mean_around(self.t)
+        self.grid_accel = None if self.accel is None else self.accel.mean_around(self.t)
+
+    def without(self, times: Mask) -> "Recording":
+        """The same with these times of the grid left out, unless too little would be left."""
+        kept, other = self.flying & ~times, copy.copy(self)
+        other.flying = kept if kept.sum() > max(0.2 * self.flying.sum(), _LEAST_FLIGHT / STEP) else self.flying
+        return other
+
+    @property
+    def row_steps(self) -> NDArray[np.intp]:
+        """The steps of the grid that are the rows of a regression."""
+        return np.flatnonzero(self.flying)[:: round(SPACING / STEP)]
 
     @property
     def duration(self) -> float:
@@ -134,18 +152,23 @@ class Recording:
     def used(self, values: Array, width: float, slowest: float = 0.0) -> Array:
         """Values on the grid, smoothed, at enough of the times in flight. ``slowest`` makes that a band."""
         passed = smooth(values, width) - smooth(values, slowest) if slowest else smooth(values, width)
-        return passed[np.flatnonzero(self.flying)[:: round(SPACING / STEP)]]
+        return passed[self.row_steps]
 
     def in_flight(self, times: Array) -> Mask:
         """Which of the times are used."""
         return np.interp(times, self.t, self.flying, left=0.0, right=0.0) > 0.5
 
     def _flying(self, streams: list[Series], waited: bool) -> Mask:
-        level = uniform_filter1d(np.sum(self.rotors.at(self.t) ** 2, axis=1), round(0.5 / STEP))
+        pose, squares = self.pose.at(self.t), np.sum(self.rotors.at(self.t) ** 2, axis=1)
+        level = uniform_filter1d(squares, round(0.5 / STEP))
         if not level.max() > 0.0:
             return np.zeros(len(level), dtype=bool)
-        level /= np.median(level[level > 0.5 * np.percentile(level, 95)])
-        speed = np.linalg.norm(derivative(smooth(self.pose.at(self.t)[:, :3], 0.15)), axis=1)
+        up = rotations(pose[:, 3:] + (1e-9, 0, 0, 0)).apply((0.0, 0.0, 1.0))
+        felt = derivative(derivative(smooth(pose[:, :3], _FELT_WIDTH))) / GRAVITY + (0.0, 0.0, 1.0)
+        thrust, running = smooth(up * squares[:, None], _FELT_WIDTH), level > 0.5 * np.percentile(level, 95)
+        hover = np.median((np.linalg.norm(thrust, axis=1) / np.maximum(np.linalg.norm(felt, axis=1), 0.1))[running])
+        level, misfit = level / hover, np.sum(up * (felt - thrust / hover), axis=1)  # in weights
+        speed = np.linalg.norm(derivative(smooth(pose[:, :3], 0.15)), axis=1)
         moving = maximum_filter1d(speed, round(0.6 / STEP)) > _STILL_SPEED
         airborne = level > np.where(moving, _MOVING_LEVEL, _STILL_LEVEL)
         sound = np.ones(len(level), dtype=bool)
@@ -155,7 +178,10 @@ class Recording:
                 first, last = np.searchsorted(self.t, series.t[index : index + 2])
                 sound[first : last + 1] = False
         airborne &= self._unbroken()
-        airborne &= ~maximum_filter1d(self._crashing(level) & airborne & sound, round(2.0 * _CRASH_MARGIN / STEP))
+        # In a crash the vehicle moves with no regard to its thrust, or lies on its side.
+        crashing = (np.abs(misfit) > 0.55 * np.maximum(level, 1.0)) & self._clear()
+        crashing |= (uniform_filter1d(up[:, 2], round(1.0 / STEP)) < 0.3) & ~moving
+        airborne &= ~maximum_filter1d(crashing & airborne & sound, round(2.0 * _CRASH_MARGIN / STEP))
         away_from_ground = binary_erosion(airborne, iterations=round(_GROUND_MARGIN / STEP), border_value=not waited)
         usable = away_from_ground & binary_erosion(sound, iterations=round(_GAP_MARGIN / STEP))
         # Another flight may have had another battery or load, so only the longest is used.
@@ -167,22 +193,16 @@ class Recording:
         faulty = np.zeros(len(self.flying), dtype=bool)
         if faulty_at and len(faulty):
             faulty[np.minimum(np.searchsorted(self.t, faulty_at), len(faulty) - 1)] = True
-            kept = self.flying & ~maximum_filter1d(faulty, round(2.0 * _FAULT_MARGIN / STEP))
-            self.flying = kept if kept.sum() > max(0.2 * self.flying.sum(), _LEAST_FLIGHT / STEP) else self.flying
+            self.flying = self.without(maximum_filter1d(faulty, round(2.0 * _FAULT_MARGIN / STEP))).flying
 
     def _unbroken(self) -> Mask:
         gaps = np.diff(self.rotors.t, append=self.rotors.t[-1])
         return gaps[np.maximum(np.searchsorted(self.rotors.t, self.t, side="right") - 1, 0)] < 2.5
 
-    def _crashing(self, level: Array) -> Mask:
-        """Where the vehicle is on its side, or moves with no regard to its thrust."""
-        pose = self.pose.at(self.t)
-        up = rotations(pose[:, 3:] + (1e-9, 0, 0, 0)).apply((0.0, 0.0, 1.0))
-        felt = np.sum(up * (derivative(derivative(smooth(pose[:, :3], 0.2))) / GRAVITY + (0.0, 0.0, 1.0)), axis=1)
+    def _clear(self) -> Mask:
+        """Where the pose's acceleration can be trusted: away from its jumps and from the log's ends."""
         near_jump = maximum_filter1d(np.interp(self.t, self.pose.t[1:], _jumps(self.pose)) > 0.0, round(1.2 / STEP))
-        edge = (self.t < self.t[0] + 0.8) | (self.t > self.t[-1] - 0.8)
-        misfit = np.abs(felt - smooth(level, 0.15)) > 0.55 * np.maximum(level, 1.0)
-        return (misfit & ~near_jump & ~edge) | (uniform_filter1d(up[:, 2], round(1.0 / STEP)) < 0.3)
+        return ~near_jump & (self.t >= self.t[0] + 0.8) & (self.t <= self.t[-1] - 0.8)
 
 
 def _jumps(pose: Series) -> Mask:

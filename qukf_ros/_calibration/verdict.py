@@ -1,76 +1,167 @@
-"""What a calibration is worth, in words."""
+"""What a calibration is good for, why, and what to fly next."""
 
 import math
 
 import numpy as np
+from scipy.ndimage import find_objects, label
 
-from qukf_ros._calibration.motion import Motion
-from qukf_ros._core.arrays import Array, Vector
-from qukf_ros._core.errors import InputError
+from qukf_ros._calibration.calibrate import Calibration
+from qukf_ros._calibration.held_out import try_on_held_out
 from qukf_ros._estimation.contact.touch import CONTACT_DEVIATIONS, contact_floors
 from qukf_ros._estimation.filters.tuning import Tuning
-from qukf_ros._evaluation.scores import number, rms
+from qukf_ros._evaluation.scores import number
+from qukf_ros._parameters.declarations.estimator import FIT_TO_GUIDE, FIT_TO_MEASURE, NOT_FIT
 
-_POOR, _HOPELESS = 0.05, 0.5  # of the weight, left unexplained
-_MOST_LIFT = 25.0  # weights, at full command
+# Each pair is what guiding allows, and what measuring does.
+_MOST_CONTACT, _LEAST_HEALTHY = (0.01, 0.1), (0.95, 0.7)  # of the time in the replay
+_MOST_TOUCH = 0.15  # of the weight; a hand would have to push harder than this before the vehicle follows
+_POOR = 0.05  # of the weight, left unexplained in slow flight
+_LEAST_TRIAL = 8.0  # s
+_LEAST_SPEEDS = (0.7, 0.7, 0.3)  # m/s along the body's axes; those of a guided vehicle
+_LEAST_TURN = math.radians(45.0)
 _SLOW_ROTORS = 0.04  # s between samples
+_MOST_NAMED = 3  # times or logs in a sentence
+_WAYS = ("forward", "sideways", "vertically")
+_MAIN_VALUES = {
+    "vehicle.drag x": "the drag",
+    "vehicle.drag y": "the drag",
+    "vehicle.inertia x": "the inertia",
+    "vehicle.inertia y": "the inertia",
+    "vehicle.torque_coefficient": "the yaw coefficient",
+    "inputs.pose.time_offset": "the pose's delay",
+    "inputs.pose.rotation x": "the tracked body's tilt",
+    "inputs.pose.rotation y": "the tracked body's tilt",
+}
 
 
-def refuse_if_absurd(motion: Motion, leftover: Array) -> None:
-    """Raise InputError for a fit that no vehicle could have."""
-    p, weight = motion.p, motion.p.airframe.weight
-    full = p.vehicle.max_thrust * len(p.vehicle.mounts.x)
-    if p.inputs.rotors.has_curve and not 0.8 < full / weight < _MOST_LIFT:
-        raise InputError(
-            f"the fit gives {number(full)} N of full thrust for a weight of {number(weight)} N, which cannot be; "
-            "check inputs.rotors.unit and inputs.rotors.pwm_range"
-        )
-    if (share := math.sqrt(3.0) * rms(leftover) / weight) > _HOPELESS:
-        raise InputError(
-            f"the fit leaves {share:.0%} of the weight unexplained; check the units and frames of the inputs"
-        )
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 class Verdict:
-    """``leftover`` is the unexplained force in body axes; ``wind`` the steady force that was set aside."""
+    """``lines`` say it all in words, beginning with the ``grade``. ``caveats`` are why it is not fit to guide."""
 
-    def __init__(self, motion: Motion, leftover: Array, wind: Vector) -> None:
-        flight, p, weight = motion.flight, motion.p, motion.p.airframe.weight
+    def __init__(self, calibration: Calibration) -> None:
+        self._calibration, p = calibration, calibration.p
+        self._weight, self.trial = p.airframe.weight, try_on_held_out(calibration)
+        self._windy = [own.wind for own in calibration.own if own.wind.any()]
+        flight = max(calibration.flights, key=lambda one: one.duration)
         accel = math.inf if flight.accel is None else flight.accel.interval
         self._noise = Tuning(p, flight.pose.interval, flight.gyro.interval, accel).rest_noise()
-        self._error = float(np.max(rms(leftover, axis=0)))
-        self._motion, self._windy = motion, any(wind)
-        self.unexplained = math.sqrt(3.0) * float(rms(leftover))
+        self._error, self._flight = max(p.estimator.model_force_std), flight
         self.smallest_touch = max(contact_floors(p)[0], CONTACT_DEVIATIONS * max(self._error, self._noise))
-        self.warnings = []
-        if self.unexplained > _POOR * weight:
-            self.warnings.append(
-                f"the fit is poor: {self.unexplained / weight:.0%} of the weight is unexplained. Was the flight "
-                "untouched and in calm air, and are the rotors described rightly?"
-            )
-        self.lines = [
-            f"Unexplained: {number(self.unexplained, 2)} N RMS, {self.unexplained / weight:.1%} of the weight.",
-            f"Smallest touch that it will feel: about {number(self.smallest_touch, 2)} N, "
-            f"{self.smallest_touch / weight:.1%} of the weight.",
-            f"What would help most: {self._advice()}.",
+        self._unflown = [
+            way for way, *pair in zip(_WAYS, p.calibration.speeds, _LEAST_SPEEDS, strict=True) if pair[0] < pair[1]
         ]
-        if self._windy and (drag := float(np.mean(p.vehicle.drag[:2]))) > 0.0:
-            self.lines.insert(0, f"A steady wind of about {math.hypot(*wind) / drag:.1f} m/s was set aside.")
+        unfit, unguided = self._faults()
+        self.caveats = unfit or unguided
+        self.grade = NOT_FIT if unfit else FIT_TO_MEASURE if unguided else FIT_TO_GUIDE
+        opening = f"{self.grade.capitalize()}: {'; '.join(self.caveats)}." if self.caveats else "Fit to guide."
+        self.lines = list(filter(None, [opening, self._next_flight(), *self._facts(), self._equipment()]))
 
-    def _advice(self) -> str:
-        flight, p = self._motion.flight, self._motion.p
-        if self.smallest_touch <= contact_floors(p)[0]:
-            return "nothing; only estimator.contact_force limits it"
-        if self._noise > self._error:
-            if flight.accel is None:
-                return "an accelerometer"
-            return "less vibration at the IMU, or a more precise pose"
+    @property
+    def parameters(self) -> dict[str, object]:
+        """The verdict, as a parameter file holds it."""
+        return {"calibration.verdict": self.grade, "calibration.caveat": "; ".join(self.caveats)}
+
+    def _faults(self) -> tuple[list[str], list[str]]:
+        """What speaks against any use, and what against guiding."""
+        trial, found = self.trial, (list[str](), list[str]())
+        unexplained = math.hypot(*self._calibration.p.estimator.model_force_std) / self._weight
+        if unexplained > _POOR:
+            found[0].append(f"the fit is poor, with {unexplained:.0%} of the weight unexplained")
+        if pushes := self._pushes():
+            found[1].append(f"something pushed or twisted the vehicle {pushes}, which was left out")
+        if self._unflown:
+            found[1].append(f"it flew too slowly {_listed(self._unflown)}")
+        if trial is None or trial.duration < _LEAST_TRIAL:
+            found[1].append("there is too little flight to test the fit on")
+        if trial is not None and trial.contact > _MOST_CONTACT[0]:
+            words = f"the replay shows a false contact for {trial.contact:.0%} of the time"
+            found[trial.contact <= _MOST_CONTACT[1]].append(words)
+        if trial is not None and trial.healthy < _LEAST_HEALTHY[0]:
+            words = f"the replay is healthy for only {trial.healthy:.0%} of the time, and qukf replay says why"
+            found[trial.healthy >= _LEAST_HEALTHY[1]].append(words)
+        if self.smallest_touch > _MOST_TOUCH * self._weight:
+            found[1].append(f"a touch must exceed {self.smallest_touch / self._weight:.0%} of the weight")
+        return found[0] + found[1] * bool(found[0]), found[1]
+
+    def _pushes(self) -> str:
+        calibration, spans = self._calibration, []
+        for flight, pushed in zip(calibration.flights, calibration.pushes, strict=True):
+            name = f" into {flight.name}" if len(calibration.flights) > 1 else ""
+            for (part,) in find_objects(label(pushed)[0]):
+                spans.append(f"from {flight.log_times[part][0]:.0f} to {flight.log_times[part][-1]:.0f} s{name}")
+        more = len(spans) - _MOST_NAMED
+        return _listed(spans if more <= 0 else [*spans[:_MOST_NAMED], f"at {more} more time(s)"])
+
+    def _undetermined(self) -> list[str]:
+        findings = self._calibration.findings
+        return list(
+            dict.fromkeys(words for name, words in _MAIN_VALUES.items() if name in findings and findings[name].why_not)
+        )
+
+    def _next_flight(self) -> str:
+        calibration, moves = self._calibration, []
+        if self._unflown:
+            moves.append(f"flight to and fro at 1 m/s or more ({', '.join(self._unflown)})")
+        headings = (np.arctan2(*one.turn[one.flight.flying, 1::-1, 0].T) for one in calibration.motions())
+        if max(np.ptp(np.unwrap(heading)) for heading in headings) < _LEAST_TURN:
+            moves.append("a turn through half a circle")
+        if "the inertia" in self._undetermined() and self._flight.rotors.interval < _SLOW_ROTORS:
+            moves.append("brisk rolls and pitches")
+        manoeuvres = f", with {_listed(moves)}" if moves else ""
+        if self.caveats:
+            return f"Fly next: a minute untouched in calm air{manoeuvres}."
+        if len(calibration.flights) == 1:
+            return f"To improve it, add a flight from another day{manoeuvres}. The thrust differs from day to day."
+        return f"To improve it, add a flight{manoeuvres.lstrip(',')}." if moves else ""
+
+    def _facts(self) -> list[str]:
+        calibration, trial, weight = self._calibration, self.trial, self._weight
+        p, flights = calibration.p, calibration.flights
+        logs = f" in {len(flights)} logs" if len(flights) > 1 else ""
+        x, y, z = p.calibration.speeds
+        lines = [
+            f"Fitted to {sum(one.duration for one in flights):.0f} s of flight{logs} at a mass of {p.vehicle.mass:g} "
+            f"kg, up to {x:.1f} m/s forward, {y:.1f} sideways and {z:.1f} vertically."
+        ]
+        if trial is not None:
+            lines.append(
+                f"Replayed on {trial.duration:.0f} s that a second fit did not see: a force of "
+                f"{number(trial.force, 2)} N RMS ({trial.force / weight:.1%} of the weight), and "
+                f"{trial.contact:.1%} false contact."
+            )
+        touch = f"about {number(self.smallest_touch, 2)} N, {self.smallest_touch / weight:.1%} of the weight"
+        lines.append(f"Smallest touch that it will feel{' in a hover' if self._unflown else ''}: {touch}.")
         if self._windy:
-            return "calmer air, since gusts cannot be told from the model's error"
+            speed = max(math.hypot(*wind) for wind in self._windy)
+            lines.append(f"A steady wind of {'up to' if logs else 'about'} {speed:.1f} m/s was set aside.")
+        if spread := p.calibration.thrust_spread:
+            lines.append(
+                f"The thrust differs between flights. A vertical force of up to {spread:.1%} of the weight that is "
+                "there from take-off will be taken for that (calibration.thrust_spread)."
+            )
+        if undetermined := self._undetermined():
+            rough = ", so torques are rough" * bool({"the inertia", "the yaw coefficient"} & {*undetermined})
+            lines.append(f"Not determined: {_listed(undetermined)}{rough}.")
+        return lines
+
+    def _equipment(self) -> str:
+        """What would lower the smallest touch, other than more flying."""
+        flight, p = self._flight, self._calibration.p
         if flight.rotors.interval > _SLOW_ROTORS:
-            return f"rotor values faster than {1.0 / flight.rotors.interval:.0f} Hz"
-        if p.inputs.rotors.has_curve and flight.voltage is None:
-            return "the battery's voltage, or measured rotor speeds"
-        if p.inputs.rotors.lagged:
-            return "measured rotor speeds in place of commands"
-        return "slower flight away from the ground and walls, where the rotors' model holds best"
+            advice = f"rotor values faster than {1.0 / flight.rotors.interval:.0f} Hz"
+        elif self.smallest_touch <= contact_floors(p)[0]:
+            return ""
+        elif self._noise > self._error:
+            advice = "an accelerometer" if flight.accel is None else "less vibration at the IMU, or a more precise pose"
+        elif 2 * len(self._windy) > len(self._calibration.flights):
+            advice = "calmer air, since gusts cannot be told from the model's error"
+        elif p.inputs.rotors.has_curve and flight.voltage is None:
+            advice = "the battery's voltage, or measured rotor speeds"
+        elif p.inputs.rotors.lagged:
+            advice = "measured rotor speeds in place of commands"
+        else:
+            advice = "flight away from the ground and walls, where the rotors' model holds best"
+        return f"What would help most: {advice}."

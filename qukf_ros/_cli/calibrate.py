@@ -1,42 +1,46 @@
 """qukf calibrate."""
 
 import argparse
+from collections.abc import Callable, Iterable, Sequence
 
 from qukf_ros._calibration.calibrate import Calibration
+from qukf_ros._calibration.reading import read_flights
 from qukf_ros._calibration.signals import Recording
-from qukf_ros._cli.common import diagnose, inform, parameters, print_table, progress_bar, protect, report_path, warn
-from qukf_ros._core.errors import InputError
+from qukf_ros._calibration.verdict import Verdict
+from qukf_ros._cli.common import diagnose, inform, parameters, progress_bar, protect, report_path, warn
 from qukf_ros._core.files import write_text
-from qukf_ros._evaluation.scores import number
-from qukf_ros._formats.opening import open_log
+
+_READING, _FITTING = 0.6, 0.75  # about how much of the time is over after each
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Fit, print the findings, and write a complete parameter file."""
-    report = report_path(arguments)
-    protect([arguments.log, *arguments.params], [arguments.out, report] if report else [arguments.out])
-    log = open_log(arguments.log, parameters(arguments))
-    if "vehicle.mass" not in log.p.given and not log.p.at_default("vehicle.mounts.y", "vehicle.rotors.x"):
-        raise InputError("a flight shows only thrust over mass: weigh the vehicle and give vehicle.mass")
-    with progress_bar(f"Reading {log.path.name}") as show:
-        flight = Recording(log, arguments.start, arguments.end, show)
+    """Fit, write a parameter file, and say what it is good for."""
+    logs, report = arguments.log, report_path(arguments)
+    protect([*logs, *arguments.params], [arguments.out, report] if report else [arguments.out])
+    p = parameters(arguments)
+    with progress_bar(f"Calibrating on {logs[0].name if len(logs) == 1 else f'{len(logs)} logs'}") as show:
+        flights = read_flights(logs, p, arguments.start, arguments.end, lambda share: show(_READING * share))
+        diagnosis, warnings = (_of_all(flights, said) for said in (lambda one: one.diagnosis, lambda one: one.warnings))
+        diagnose(diagnosis)
+        warn(warnings)
+        calibration = Calibration(*flights)
+        show(_FITTING)
+        verdict = Verdict(calibration)
         show(1.0)
-    diagnose(flight.diagnosis)
-    inform(log.notes)
-    warn(flight.warnings)
-    calibration = Calibration(flight)
-    heading = f"Fitted by qukf calibrate to {flight.duration:.0f} s of flight, at a mass of {log.p.vehicle.mass:g} kg."
-    lines = [f"{heading} ± is a 99 % interval.", *calibration.verdict.lines]
-    write_text(arguments.out, calibration.file_text(lines, log.link))
-    print(lines[0])
-    rows = ((finding.name, number(finding.before, 4), finding.result) for finding in calibration.findings.values())
-    print_table(("Value", "Before", "Fitted"), rows)
-    print("", *lines[1:], f"Parameters: {arguments.out}", sep="\n")
+    calibration.set(verdict.parameters)
+    heading = [*verdict.lines, "Written by qukf calibrate. ± is a 99 % interval."]
+    write_text(arguments.out, calibration.file_text(heading, flights[0].link))
+    inform([*verdict.lines, *_of_all(flights, lambda one: one.notes), f"Parameters: {arguments.out}"])
     if report:
         from qukf_ros._reports.calibration import calibration_report  # Matplotlib takes a second to import
 
-        warnings = [*flight.diagnosis, *calibration.verdict.warnings, *flight.warnings]
-        write_text(report, calibration_report(log.path.name, calibration, lines, warnings))
-        print(f"Report: {report}")
-    warn(calibration.verdict.warnings)
+        write_text(report, calibration_report(calibration, verdict.lines, [*diagnosis, *warnings]))
+    print(f"Report: {report}" if report else "Add --report for a table of every value, and plots of the fit.")
     return 0
+
+
+def _of_all(flights: Sequence[Recording], said: Callable[[Recording], Iterable[str]]) -> list[str]:
+    """What is said of every log stands once. The rest is given its log's name."""
+    lines = [(flight.name, line) for flight in flights for line in said(flight)]
+    common = {line for _, line in lines if all(line in said(flight) for flight in flights)}
+    return list(dict.fromkeys(line if line in common or name in line else f"{name}: {line}" for name, line in lines))

@@ -74,14 +74,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     replay.add_argument("--smooth", action="store_true", help="add a backward pass, which removes the lag")
 
-    calibrate = command("calibrate", "Fit the vehicle to a flight in which nothing touches it.")
-    calibrate.add_argument("log", type=Path, metavar="LOG", help=_LOG_HELP)
+    calibrate = command("calibrate", "Fit the vehicle to flights in which nothing touches it, and judge the fit.")
+    calibrate.add_argument("log", type=Path, nargs="+", metavar="LOG", help=_LOG_HELP)
     calibrate.add_argument("--out", type=Path, required=True, metavar="FILE.yaml")
     calibrate.add_argument(
         "--report", nargs="?", const="", metavar="FILE.html", help="also show the fit; by default beside --out"
     )
-    calibrate.add_argument("--start", type=float, default=0.0, metavar="S", help="seconds into the log")
-    calibrate.add_argument("--end", type=float, default=float("inf"), metavar="S", help="seconds into the log")
+    calibrate.add_argument("--start", type=float, default=0.0, metavar="S", help="seconds into each log")
+    calibrate.add_argument("--end", type=float, default=float("inf"), metavar="S", help="seconds into each log")
 
     evaluate = command("evaluate", "Compare the filters on the same seeded flights, without ROS.")
     evaluate.add_argument("--seeds", type=_positive, default=10, metavar="N", help="default: %(default)s")

@@ -6,6 +6,7 @@ import numpy as np
 
 from qukf_ros._control.signals import Feedback, Reference
 from qukf_ros._core import rotation
+from qukf_ros._core.aerodynamics import air_torque
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._parameters.declarations import Settings
 
@@ -33,7 +34,7 @@ def _sig(x: float, exponent: float, layer: float) -> float:
 
 
 class AttitudeControl:
-    """s = e + β₁·sig(e)^γ₁ + β₂·sig(ė)^γ₂, with equivalent control, a fast reaching law, and −M̂."""
+    """s = e + β₁·sig(e)^γ₁ + β₂·sig(ė)^γ₂, with equivalent control, a fast reaching law, and −M̂ − τₐ."""
 
     def __init__(self) -> None:
         self._yaw_torque = 0.0
@@ -52,6 +53,8 @@ class AttitudeControl:
         calm = 1.0 / (1.0 + (rate.dot(rate) / _TUMBLE_RATE**2) ** 2)
         torque = inertia.dot(acceleration) + rotation.cross(calm * rate, inertia.dot(rate))
         torque -= rotation.unrotate(q, feedback.torque)
+        airspeed = rotation.unrotate(q, feedback.known_velocity.tolist())
+        torque -= air_torque(p.airframe.air.rows, airspeed, (reference.velocity[3] * vertical).tolist())
         smoothing = p.controller.attitude.yaw_smoothing
         self._yaw_torque += (torque[2] - self._yaw_torque) * (dt / (dt + smoothing) if smoothing else 1.0)
         torque[2] = self._yaw_torque

@@ -6,6 +6,7 @@ import numpy as np
 
 from qukf_ros._control.signals import Feedback, Reference, limit_norm
 from qukf_ros._core import rotation
+from qukf_ros._core.aerodynamics import air_force
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._parameters.declarations import Settings
@@ -15,7 +16,7 @@ _LEAST_LIFT = 0.1  # of the weight
 
 
 class PositionControl:
-    """e₁ = r − r_d,  e₂ = ė₁ + k₁·e₁,  F_d = m·(r̈_d + g·e₃ − e₁ − k₁·ė₁ − k₂·e₂ − d̂) − F̂ + drag."""
+    """e₁ = r − r_d,  e₂ = ė₁ + k₁·e₁,  F_d = m·(r̈_d + g·e₃ − e₁ − k₁·ė₁ − k₂·e₂ − d̂) − F̂ − R·fₐ."""
 
     def __init__(self) -> None:
         self._learnt = np.zeros(3)  # d̂, as an acceleration
@@ -29,10 +30,9 @@ class PositionControl:
         second = error_rate + k1 * error
         wanted = reference.acceleration[:3] - error - k1 * error_rate - k2 * second - self._learnt
         wanted[2] += GRAVITY
-        force = mass * wanted - feedback.force
-        if any(p.vehicle.drag):
-            airflow = rotation.unrotate(feedback.orientation, reference.velocity[:3])
-            force += rotation.rotate(feedback.orientation, np.multiply(p.vehicle.drag, airflow))
+        airspeed = rotation.unrotate(feedback.orientation, reference.velocity[:3].tolist())
+        drag = rotation.rotate(feedback.orientation, air_force(p.airframe.air.rows, airspeed))
+        force = mass * wanted - feedback.force - drag
 
         most = p.vehicle.max_thrust * len(p.vehicle.mounts.x)
         lift = min(max(force[2], _LEAST_LIFT * mass * GRAVITY), most)

@@ -1,16 +1,23 @@
 """Newton's and Euler's equations for the rigid body, shared by the plant and the filters."""
 
+from qukf_ros._core.aerodynamics import air_force
 from qukf_ros._core.jit import Components, jitable
 from qukf_ros._core.rotation import apply, apply_transposed, cross
 
 GRAVITY = 9.81
 
 # A body is a tuple of 3-vectors, which Numba unpacks cheaply. These are the indices into it.
-MASS = 0  # (m, 1/m, quadratic drag)
-DRAG = 1
-IMU_OFFSET = 2
-_INERTIA = 3  # three rows
-_INVERSE_INERTIA = 6  # three rows
+MASS = 0  # (m, 1/m, 0)
+IMU_OFFSET = 1
+_INERTIA = 2  # three rows
+_INVERSE_INERTIA = 5  # three rows
+_AIR = 8  # four rows
+
+
+@jitable
+def air_rows(body: Components) -> Components:
+    """The aerodynamic coefficients."""
+    return (body[_AIR], body[_AIR + 1], body[_AIR + 2], body[_AIR + 3])
 
 
 @jitable
@@ -27,19 +34,16 @@ def inverse_inertia_rows(body: Components) -> Components:
 
 @jitable
 def rotor_force(body: Components, rotation: Components, velocity: Components, drive: Components) -> Components:
-    """f − D·Rᵀ·v: the force of the rotors' wrench ``drive`` and the drag, in body axes. D grows with |v|."""
-    x, y, z = apply_transposed(rotation, velocity)
-    drag, more = body[DRAG], body[MASS][2]
-    if more != 0.0:  # a constant, so one branch for a batch
-        more = more * (x * x + y * y + z * z) ** 0.5
-    return (drive[0] - (drag[0] + more) * x, drive[1] - (drag[1] + more) * y, drive[2] - (drag[2] + more) * z)
+    """f + fₐ(Rᵀ·v): the force of the rotors' wrench ``drive`` and of the air, in body axes."""
+    x, y, z = air_force(air_rows(body), apply_transposed(rotation, velocity))
+    return (drive[0] + x, drive[1] + y, drive[2] + z)
 
 
 @jitable
 def linear_acceleration(
     body: Components, rotation: Components, velocity: Components, drive: Components, force: Components
 ) -> Components:
-    """v̇ = (R·(f − D·Rᵀ·v) + F)/m − g·e₃, with the external force F in world axes."""
+    """v̇ = (R·(f + fₐ) + F)/m − g·e₃, with the external force F in world axes."""
     x, y, z = apply(rotation, rotor_force(body, rotation, velocity, drive))
     scale = body[MASS][1]
     return ((x + force[0]) * scale, (y + force[1]) * scale, (z + force[2]) * scale - GRAVITY)
@@ -62,7 +66,7 @@ def specific_force(
     force: Components,
     torque: Components,
 ) -> Components:
-    """What a perfect accelerometer at l reads: (f − D·Rᵀ·v + Rᵀ·F)/m + ω̇ × l + ω × (ω × l)."""
+    """What a perfect accelerometer at l reads: (f + fₐ + Rᵀ·F)/m + ω̇ × l + ω × (ω × l)."""
     own, outer = rotor_force(body, rotation, velocity, drive), apply_transposed(rotation, force)
     scale = body[MASS][1]
     x, y, z = (own[0] + outer[0]) * scale, (own[1] + outer[1]) * scale, (own[2] + outer[2]) * scale

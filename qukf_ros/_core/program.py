@@ -31,6 +31,11 @@ def die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
+def leave_signals_to_parent() -> None:
+    """In a pool's worker, which the parent ends on Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def local_dds_environment() -> dict[str, str]:
     """Keeps discovery on this machine, so that a simulated motor command never reaches a real vehicle."""
     environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}

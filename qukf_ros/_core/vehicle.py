@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from qukf_ros._core.aerodynamics import Aerodynamics
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
 
@@ -34,7 +35,7 @@ class Vehicle:
 
     mass: float
     inertia: Array
-    drag: Array
+    air: Aerodynamics
     mounts: Array  # a row of x, y, z for each multirotor
     rotor_places: Array  # a row for each rotor of one multirotor, from its mount
     rotor_axes: Array  # the unit vector of each one's thrust
@@ -43,8 +44,6 @@ class Vehicle:
     thrust_coefficient: float
     torque_coefficient: float
     max_rotor_thrust: float
-    quadratic_drag: float
-    yaw_drag: float
     rotor_inertia: float
     motor_lag: float
     imu_offset: Array
@@ -113,8 +112,8 @@ class Vehicle:
     @cached_property
     def body(self) -> tuple[tuple[float, ...], ...]:
         """The constants in the form that ``dynamics`` takes."""
-        rows = np.array([[self.mass, 1.0 / self.mass, self.quadratic_drag], self.drag, self.imu_offset])
-        table = np.vstack([rows, self.inertia, np.linalg.inv(self.inertia)])
+        rows = np.array([[self.mass, 1.0 / self.mass, 0.0], self.imu_offset])
+        table = np.vstack([rows, self.inertia, np.linalg.inv(self.inertia), self.air.rows])
         return tuple(map(tuple, table.tolist()))
 
     def rotor_wrench(self, speeds: Vector) -> tuple[float, ...]:

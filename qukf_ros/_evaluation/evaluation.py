@@ -1,7 +1,6 @@
 """Runs the trials and the consistency check on all cores, and sums them up over the seeds."""
 
 import multiprocessing
-import signal
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qukf_ros._core.arrays import Vector
+from qukf_ros._core.program import leave_signals_to_parent
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._evaluation import consistency
 from qukf_ros._evaluation.bound import force_bound, yaw_torque_bound
@@ -51,7 +51,7 @@ def evaluate(
     first = p.plant.seed
     flights = [partial(run_trial, p, case, first + i, i == 0) for case in cases for i in range(seeds)]
     checks = [partial(_consistency, p.updated(CONTENDERS[label]), first) for label in _MODELLED]
-    with multiprocessing.get_context("spawn").Pool(jobs, _leave_signals_to_parent) as pool:
+    with multiprocessing.get_context("spawn").Pool(jobs, leave_signals_to_parent) as pool:
         flying, checking = [pool.apply_async(task) for task in flights], [pool.apply_async(task) for task in checks]
         waits: list[Callable[[], object]] = [*(task.get for task in flying), *(task.get for task in checking)]
         for index, wait in enumerate(waits):
@@ -66,10 +66,6 @@ def evaluate(
         {name: runs[0] for name, runs in trials.items()},
         dict(zip(_MODELLED, (task.get() for task in checking), strict=True)),
     )
-
-
-def _leave_signals_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _consistency(p: Parameters, first: int) -> dict[str, consistency.Verdict]:

@@ -51,6 +51,10 @@ def ardupilot_airframe(values: Values, frame_class: int = 0) -> Airframe:
             "inputs.rotors.curve": round(min(max(values.get("MOT_THST_EXPO", 0.65), 0.0), 1.0), 4),
         },
         outputs=[functions[function] for function in ARDUPILOT_MOTORS if function in functions],
+        trim=[
+            round(sign * values.get(f"AHRS_TRIM_{axis}", 0.0), 5) + 0.0
+            for axis, sign in (("X", 1), ("Y", -1), ("Z", -1))
+        ],
     )
 
 

@@ -40,6 +40,7 @@ class Airframe:
     rotor_model: dict[str, object] = field(default_factory=dict)  # inputs.rotors.*
     yaw_ratio: float = 0.0  # m: a rotor's torque over its thrust
     outputs: list[int] = field(default_factory=list)  # each motor's output, if they are not simply the first
+    trim: list[float] = field(default_factory=list)  # the IMU's rotation, if its samples come without it applied
 
     def applied(self, p: Parameters, place: str, warnings: list[str]) -> Parameters:
         """The parameters with these facts wherever the user has not given their own."""
@@ -50,6 +51,8 @@ class Airframe:
         found: dict[str, object] = {"vehicle.mounts.x": [0.0], "vehicle.mounts.y": [0.0], **model}
         if 0.01 < self.hover < 1.0:
             found["vehicle.max_thrust"] = p.vehicle.mass * GRAVITY / self.hover
+        if any(self.trim) and "inputs.imu.rotation" not in p.given:  # an older calibration has the trim in its bias
+            found["inputs.imu.rotation"] = self.trim
         x, y = p.vehicle.rotors.x, p.vehicle.rotors.y
         if p.at_default(*_TABLE):
             table = self._table(p, place, warnings)

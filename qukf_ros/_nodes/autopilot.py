@@ -141,7 +141,7 @@ class AutopilotNode(BaseNode):
             "packets refused": link.transport.refused,
             **{f"{name} rate": f"{rate:.0f} Hz" for name, rate in link.rates.items()},
         }
-        calm = guidance.why in ("", "not enabled", "disabled") and not flight.warnings(link)
+        calm = guidance.why in ("", "not enabled", "disabled") and not flight.warnings(link, companion.p.calibration)
         return ERROR if not link.connected else OK if calm else WARN, "; ".join(notes), values
 
     def _pair(self, name: str, message: Any) -> None:

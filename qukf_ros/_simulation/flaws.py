@@ -34,6 +34,8 @@ def true_vehicle(p: Settings) -> Vehicle:
     believed, thrust, flaws = p.airframe, p.plant.thrust_scale, p.plant.flaws.resolved()
     hover_torque = believed.torque_coefficient * believed.hover_speed
     unequal = flaws.unequal_rotors * np.random.default_rng([flaws.seed, 1]).uniform(-1.0, 1.0, believed.rotor_count)
+    air, drag = believed.air, flaws.drag * believed.mass
+    flapping = flaws.flapping * believed.weight * float(np.linalg.norm(believed.rotor_places, axis=1).max())
     return dataclasses.replace(
         believed,
         mass=believed.mass * p.plant.mass_scale,
@@ -42,7 +44,10 @@ def true_vehicle(p: Settings) -> Vehicle:
         torque_coefficient=believed.torque_coefficient * thrust,
         max_rotor_thrust=believed.max_rotor_thrust * thrust,
         gains=believed.gains * (1.0 + unequal),
-        drag=believed.drag if believed.drag.any() else flaws.drag * believed.mass * np.array([1.0, 1.0, 0.3]),
+        air=air._replace(
+            drag=air.drag if any(air.drag) else (drag, drag, 0.3 * drag),
+            flapping=air.flapping if any(air.flapping) else (flapping, flapping),
+        ),
         rotor_inertia=believed.rotor_inertia or 2.0 * flaws.rotor_inertia * hover_torque,
     )
 

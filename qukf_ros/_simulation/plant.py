@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from qukf_ros._core import dynamics, rotation
+from qukf_ros._core.aerodynamics import air_force, air_torque
 from qukf_ros._core.arrays import ZERO, Array, Vector
 from qukf_ros._core.vehicle import Vehicle
 
@@ -90,13 +91,15 @@ class Plant:
             rotation.add_scaled(torque, rotation.rotate(q, self.vehicle.inertia.dot(turning).tolist()), 1.0),
         )
 
-    def wind_force(self) -> Vector:
-        """What the wind adds to the drag in still air, in world axes."""
+    def wind_wrench(self) -> tuple[Vector, Vector]:
+        """What the wind adds to the air's force and torque, in world axes."""
         if not any(self.wind):
-            return ZERO
-        body, turn, velocity = self.vehicle.body, rotation.matrix(self.state[ORIENTATION]), self.state[VELOCITY]
-        windy, still = (dynamics.rotor_force(body, turn, v, ZERO) for v in (np.subtract(velocity, self.wind), velocity))
-        return tuple(map(float, rotation.apply(turn, rotation.add_scaled(windy, still, -1.0))))
+            return ZERO, ZERO
+        air, q, velocity = self.vehicle.air.rows, self.state[ORIENTATION], self.state[VELOCITY]
+        airspeeds = (rotation.unrotate(q, v) for v in (rotation.add_scaled(velocity, self.wind, -1.0), velocity))
+        windy, still = ((air_force(air, v), air_torque(air, v, ZERO)) for v in airspeeds)
+        force, torque = (rotation.rotate(q, rotation.add_scaled(a, b, -1.0)) for a, b in zip(windy, still, strict=True))
+        return force, torque
 
     def _drive(self, speeds: Array, command: Array) -> Vector:
         vehicle, shares = self.vehicle, self.thrust_shares
@@ -121,8 +124,11 @@ class Plant:
         body, velocity, rate = self.vehicle.body, state[VELOCITY], state[RATE]
         force, torque = load(t, state)
         torque = rotation.add_scaled(drive[3:], rotation.apply_transposed(turn, torque), 1.0)
-        torque = (torque[0], torque[1], torque[2] - self.vehicle.yaw_drag * rate[2])
-        linear = dynamics.linear_acceleration(body, turn, rotation.add_scaled(velocity, self.wind, -1.0), drive, force)
+        through_air = rotation.add_scaled(velocity, self.wind, -1.0)
+        if self.vehicle.air.has_torque:
+            airspeed = rotation.apply_transposed(turn, through_air)
+            torque = rotation.add_scaled(torque, air_torque(self.vehicle.air.rows, airspeed, rate), 1.0)
+        linear = dynamics.linear_acceleration(body, turn, through_air, drive, force)
         angular = dynamics.angular_acceleration(body, rate, torque)
         if self._floor and state[2] < 0.0:
             return _on_floor(state, turn, linear, angular)

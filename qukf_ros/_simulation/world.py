@@ -77,8 +77,8 @@ class World:
 
     def truth(self) -> list[float]:
         """This step's true values, under ``columns``."""
-        force, torque = self.plant.external_wrench(self.t, self.human.load)
-        force = rotation.add_scaled(force, self.plant.wind_force(), 1.0)
+        parts = zip(self.plant.external_wrench(self.t, self.human.load), self.plant.wind_wrench(), strict=True)
+        force, torque = (rotation.add_scaled(pushed, blown, 1.0) for pushed, blown in parts)
         return [self.t, *force, *torque, *self.plant.state, *self.plant.speeds.tolist(), *self.command.tolist()]
 
     def step(self, command: Vector | None) -> None:

@@ -124,6 +124,12 @@ def test_lost_requests_are_made_again_and_sysid_enforce_lets_them_through():
         assert any("GUID_TIMEOUT is 3 s" in line for line in flight.companion.advice())
 
 
+def test_a_calibration_that_is_not_fit_to_guide_is_said():
+    with known_flight("ardupilot", "calibration.verdict=not fit", "calibration.caveat=it hovered") as flight:
+        flight.until(lambda: flight.companion.link.ready)
+        assert "the calibration is not fit (it hovered); calibrate again before you guide" in flight.companion.advice()
+
+
 def test_parameters_that_never_come_are_named_and_no_thrust_is_sent():
     with known_flight("ardupilot") as flight:
         flight.rig.autopilot.parameters = Hiding(flight.rig.autopilot.parameters)

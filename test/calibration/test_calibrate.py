@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from qukf_ros import InputError
+from qukf_ros._calibration.verdict import Verdict
 from qukf_ros._core.samples import Battery, Pose, Rotors
 from qukf_ros._core.trace import FORCE
 from qukf_ros._formats.writers import read_trace
@@ -175,7 +176,7 @@ def test_a_steady_wind_spoils_nothing_else(flights):
     )
     assert windy.p.inputs.pose.rotation[:2] == pytest.approx(calm.p.inputs.pose.rotation[:2], abs=0.008)
     assert windy.p.vehicle.drag[:2] == pytest.approx(calm.p.vehicle.drag[:2], rel=0.12)
-    assert "wind of about 2." in windy.verdict.lines[0] and "wind" not in " ".join(calm.verdict.lines)
+    assert "wind of about 2." in " ".join(Verdict(windy).lines) and "wind" not in " ".join(Verdict(calm).lines)
     assert windy.p.sensors.position_std > 0.02  # it wanders, though one sample is like the next
 
 
@@ -184,7 +185,10 @@ def test_a_poor_fit_is_said_and_an_absurd_one_refused():
         return replace(rotors, values=np.multiply(rotors.values, 1 + 0.06 * np.sin(rotors.t)))
 
     calibration = calibrated(params(), changed(free_flight(0).samples, Rotors, shaken))
-    assert "poor" in calibration.verdict.warnings[0] and calibration.p.estimator.contact_force == 0
+    assert (
+        Verdict(calibration).lines[0].startswith("Not fit: the fit is poor")
+        and calibration.p.estimator.contact_force == 0
+    )
     tiny = with_commands(free_flight(0), lambda speed: 1e-3 * 8.55e-6 * speed**2 / 8.75)
     with pytest.raises(InputError, match="full thrust for a weight"):
         calibrated(params("inputs.rotors.unit=normalized"), tiny)

@@ -14,6 +14,7 @@ _FADE_TIME = 0.6  # s; a little longer than the torque's estimate lags
 _WAKE_TIME = 1.5  # s in which the allowance for speed and rate fades; a quiet force estimate lags so long
 _RISE_TIME = 0.3  # s in which it rises, so that a touch is felt before the motion that it causes
 _RATE_TIME = 0.15  # s; a low-pass that takes the rocking out of the angular velocity
+_BEYOND_DEVIATIONS = 2.6  # of the model outside its calibrated speeds; 99 % of vehicles are within them
 _MOST_INERTIA = 2.0  # times the stated one
 # The rest is fitted to the untouched recordings, in the half of the scorecard that is for tuning.
 # The share of a change in the rotors' wrench that may be misread: with measured speeds, and with commands.
@@ -40,13 +41,18 @@ class Manoeuvre:
         self._inertia = (_MOST_INERTIA * p.airframe.inertia.diagonal()).tolist()
         self._mean_rate = ZERO
         self._usual: list[float] = []
-        self._swings = [0.0] * 4
+        self._swings, self._beyond = [0.0] * 4, [0.0] * 2
         self._t, self._speed, self._rate = -math.inf, 0.0, 0.0
 
     def allowance(
-        self, t: float, drive: Sequence[float], velocity: Sequence[float], rate: Sequence[float]
+        self,
+        t: float,
+        drive: Sequence[float],
+        velocity: Sequence[float],
+        rate: Sequence[float],
+        beyond: Sequence[float],
     ) -> tuple[float, ...]:
-        """For each part of a ``Load``, in any direction."""
+        """For each part of a ``Load``, in any direction. ``beyond`` is what ``Envelope.beyond`` gives."""
         dt, self._t = abs(t - self._t), t
         usual = self._usual = self._usual or list(drive[THRUST:])
         follow, kept, swings = -math.expm1(-dt / _USUAL_TIME), math.exp(-dt / _FADE_TIME), self._swings
@@ -67,6 +73,10 @@ class Manoeuvre:
         fast, by_rate = max(self._speed - _WALKING_PACE, 0.0), _BY_RATE * self._rate
         force = self._weight * (fast * (_BY_SPEED[0] + fast * _BY_SPEED[1]) + by_rate) + _DRAG_ASIDE * self._drag * fast
         torque = self._weight * self._reach * (_FLAPPING * (self._speed + fast) + by_rate)
+        self._beyond = [
+            max(kept * held, _BEYOND_DEVIATIONS * now) for held, now in zip(self._beyond, beyond, strict=True)
+        ]
+        force, torque = force + self._beyond[0], torque + self._beyond[1]
         return (force, force + swings[0], torque + swings[1], torque + swings[2], _INTO_YAW * torque + swings[3])
 
     def drag(self, velocity: Sequence[float]) -> Load:

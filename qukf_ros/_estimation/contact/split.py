@@ -7,20 +7,33 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import ZERO
 from qukf_ros._estimation import summary as layout
 from qukf_ros._estimation.contact.ambient import heading_of
+from qukf_ros._estimation.contact.envelope import Envelope
 from qukf_ros._estimation.contact.ground_contact import GroundContact
 from qukf_ros._estimation.contact.manoeuvre import Manoeuvre
 from qukf_ros._estimation.contact.point import NOWHERE, TouchPoint
+from qukf_ros._estimation.contact.thrust_scale import ThrustScale
 from qukf_ros._estimation.contact.touch import Evidence, Touch
 from qukf_ros._estimation.estimate import Reading
 from qukf_ros._estimation.faults import Health
+from qukf_ros._estimation.filters.tuning import QUICK_ROTORS
 from qukf_ros._estimation.fusion.snapshot import Snapshot
 from qukf_ros._estimation.load import Load
 from qukf_ros._parameters.declarations import Settings
 
-_QUICK_ROTORS = 0.025  # s between values, within which a rotor hardly changes
 _TILT_LEFT = 0.15  # of a tilt's reset, that stays as an error in any case; seen in a simulated weave
 _TILT_DEVIATIONS = 3.0  # in that bound, so that it lies within the default deadband
-_USUAL_STD_SHARE = 0.01  # for each estimate, by which the usual deviation follows a higher one
+_USUAL_STD_TIME = 1.0  # s in which the usual deviation follows a higher one
+
+
+def _widen(values: list[float], force: float, torque: float) -> None:
+    """Add to an estimate's deviations, in quadrature."""
+    if force or torque:
+        for start, count, more in (
+            (layout.FORCE_STD, 3, force),
+            (layout.TORQUE_STD, 2, torque),
+            (layout.TORQUE_BODY_STD, 2, torque),
+        ):
+            values[start : start + count] = [math.hypot(std, more) for std in values[start : start + count]]
 
 
 class Split:
@@ -29,8 +42,9 @@ class Split:
     def __init__(self, p: Settings) -> None:
         self._p = p
         self._touch, self._manoeuvre, self._point = Touch(p), Manoeuvre(p), TouchPoint(p.vehicle.hull)
+        self._envelope, self._thrust_scale = Envelope(p), ThrustScale(p.calibration.thrust_spread)
         self._collective = p.inputs.rotors.collective
-        self._usual_variance = [math.inf, math.inf]
+        self._usual_variance, self._t = [math.inf, math.inf], -math.inf
         self._corrections, self._heading, self._bias = 0, 1 + 0j, 0j
         self._sure = False  # of the last touch
         self._tilted = False  # the tracked body was found to be; a filter that restarts has to find that again
@@ -51,11 +65,13 @@ class Split:
         self._touch.accept(Load(complex(*zero[:2]), *zero[2:]), self._heading)
 
     def fill(self, reading: Reading, snapshot: Snapshot, ground: GroundContact | None, trusted: bool) -> None:
-        """Set the reading's touch, contact, point, noise and ambient load."""
+        """Set the reading's touch, contact, point, noise and ambient load, and allow for its speed and thrust."""
         values, t = reading.values, reading.t
         q = values[layout.ORIENTATION : layout.ORIENTATION + 4]
         velocity, rate = values[layout.VELOCITY : layout.VELOCITY + 3], values[layout.RATE : layout.RATE + 3]
-        allowance = self._manoeuvre.allowance(t, snapshot.drive, velocity, rate)
+        self._thrust_scale.correct(values, snapshot.drive, self._touch.ambient, trusted and not self._touch.contact)
+        beyond = self._envelope.beyond(q, velocity)
+        allowance = self._manoeuvre.allowance(t, snapshot.drive, velocity, rate, beyond)
         load, heading, noise = reading.untared(), heading_of(q), self._noise(reading, snapshot)
         noise[0] = math.hypot(noise[0], self._tilt_error(snapshot, heading))
         load = Load(load.side, load.up) if self._collective else load
@@ -74,7 +90,7 @@ class Split:
         felt, contact, sound = Load(), False, reading.health is Health.OK
         self._sure = trusted and sound and not snapshot.pose_rejected
         if trusted:
-            blind = max(snapshot.rotor_rate.interval - _QUICK_ROTORS, 0.0)
+            blind = max(snapshot.rotor_rate.interval - QUICK_ROTORS, 0.0)
             drag, unanswered = self._manoeuvre.drag(velocity), bool(snapshot.notes.state.ambient)
             touch.update(Evidence(t, load, heading, noise, allowance, sound, blind, drag, unanswered))
             felt, contact = touch.touch, touch.contact
@@ -94,6 +110,7 @@ class Split:
         reading.splits = self._p.estimator.learn_ambient
         reading.doubtful, reading.accepted = touch.doubtful, touch.accepted
         reading.steady = touch.ambient.world if touch.ambient.age and reading.splits else None
+        _widen(values, *map(math.hypot, self._envelope.within(velocity), beyond))
 
     def _follow_correction(self, load: Load, heading: complex) -> None:
         """The estimate has jumped, and the world has not.
@@ -120,10 +137,10 @@ class Split:
         """The filter's noise at rest, and more for the force while its gain is raised."""
         values, tuned, usual = reading.values, snapshot.noise, self._usual_variance
         x, y, z = values[layout.FORCE_STD : layout.FORCE_STD + 3]
-        noise = []
+        noise, share, self._t = [], min(abs(reading.t - self._t) / _USUAL_STD_TIME, 1.0), reading.t
         for index, variance in enumerate((max(x, y) ** 2, z * z)):
             raised = max(variance - usual[index], 0.0)
-            usual[index] = min(usual[index] + _USUAL_STD_SHARE * raised, variance)
+            usual[index] = min(usual[index] + share * raised, variance)
             at_rest = tuned.force_at_rest or tuned.force_rest_share * math.sqrt(variance)
             noise.append(math.sqrt(at_rest**2 + bool(tuned.force_at_rest) * tuned.force_rest_share**2 * raised))
         return noise + [tuned.torque_rest_share * std for std in values[layout.TORQUE_BODY_STD :][:3]]

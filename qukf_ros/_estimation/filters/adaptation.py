@@ -23,7 +23,9 @@ from qukf_ros._estimation.filters.unscented import attitude
 _LEVELS = 8  # so the slowest low-pass has 1.28 s
 _QUICKEST = 0.01  # s; time constant of the first low-pass
 _THRESHOLD, _EASING = 5.2, 0.22  # σ, less this much for each level: a slow one has fewer chances to err
-_HEADROOM = 2.0  # the filter is made this much quicker than the low-pass that showed the change
+# The filter is made this much quicker than the low-pass that showed the change. One that a quick low-pass shows is far
+# above the noise, so its lag matters more.
+_HEADROOM = (3.0, 3.0, 3.0, 2.0, 2.0, 2.0, 2.0)
 _MOST_GAIN = 0.7  # for one sample; a higher one would only pass on its noise
 _HOLD_TIME = 1.2  # s; a gain lingers, since a force that has changed is likely to change again
 _HELD_RISE_TIME = 0.1  # s; the quickest that lingers
@@ -32,7 +34,10 @@ _NOISE_MEMORY, _STATED_BLOCKS = 200.0, 10.0  # in blocks; the second is what sen
 _LONGEST_RUN = 7.0  # blocks in a row that are far too loud or too quiet, after which the noise has changed
 _BURST_BLOCKS, _BURST_SHARE = 10.0, 0.7  # vibration comes in bursts, so the last blocks can raise the threshold
 _AS_STATED = (0.6, 1.5)  # a measured variance within these shares of the stated one confirms it
-_HUM_TIME, _HUM_MARGIN = 0.7, 3.0  # the quick levels also hear what lies above the band; s
+_HUM_TIME, _HUM_MARGIN = 1.5, 3.0  # the quick levels also hear what lies above the band; s
+# Impulses are louder at the quickest level than their noise in the band foretells, and their tails are heavy at every
+# level. From this ratio of the two on, the variance in the thresholds grows so steeply, up to so many times.
+_IMPULSIVE, _TAIL_SLOPE, _HEAVIEST_TAILS = 1.2, 3.0, 3.0
 _LEAST_NOISE = 0.05  # of sensors.accel_std
 
 # Rows of the bank after the low-passes; a column for each world axis. _MEANS is the first of three.
@@ -70,7 +75,13 @@ def _measure_hum(column: Array, dt: float) -> None:
     """Keep the usual square of the first level's difference. From level to level a ramp doubles; vibration halves."""
     shaking = (column[0] - 1.5 * column[1] + 0.5 * column[2]) / 0.75
     most = 9.0 * max(column[_HUM], column[NOISE] * dt / (12.0 * _QUICKEST))
-    column[_HUM] += (min(shaking * shaking, most) - column[_HUM]) * min(dt / _HUM_TIME, 1.0)
+    column[_HUM] += (min(shaking * shaking, most) - column[_HUM]) * min(dt / min(column[HEARD], _HUM_TIME), 1.0)
+
+
+@jitable
+def _spread(a: float, b: float) -> float:
+    """The variance of the difference between two low-passes with these gains, for white noise of unit variance."""
+    return a / (2.0 - a) + b / (2.0 - b) - 2.0 * a * b / (a + b - a * b)
 
 
 @jitable
@@ -104,11 +115,12 @@ def adapt(
     dt: float,
     std: float,
     least_gain: float,
+    most_up_gain: float,
 ) -> tuple[Array, Array]:
     """The covariance to fuse this sample with, and the bank after it, whose ``BOOST`` row is what was added.
 
     A gain below ``least_gain`` is not applied, unless the sensor is quieter than stated. With an infinite one, only
-    the noise is measured.
+    the noise is measured. The vertical force gets no more than ``most_up_gain``.
     """
     bank, covariance = bank.copy(), covariance.copy()
     mass = body[dynamics.MASS][0]
@@ -135,6 +147,8 @@ def adapt(
         _measure_hum(column, dt)
 
         gain, variance = 0.0, max(column[NOISE], _BURST_SHARE * column[_LATELY])
+        loudness = column[_HUM] / (_spread(gains[0], gains[1]) * column[NOISE])
+        tails = min(max(1.0 + _TAIL_SLOPE * (loudness - _IMPULSIVE), 1.0), _HEAVIEST_TAILS)
         even = 1.0 / column[_TAKEN]  # each low-pass begins as a plain mean, so that one sample's noise is no change
         column[0] += max(gains[0], even) * (value - column[0])
         for level in range(1, _LEVELS):
@@ -143,13 +157,12 @@ def adapt(
                 continue
             a, b = gains[level - 1], gains[level]
             column[level] += max(b, even) * (value - column[level])
-            spread = a / (2.0 - a) + b / (2.0 - b) - 2.0 * a * b / (a + b - a * b)
-            apart, usual = column[level - 1] - column[level], spread * variance
-            usual = max(usual, _HUM_MARGIN * (column[_HUM] / 4.0 ** (level - 1) - usual))
+            apart, usual = column[level - 1] - column[level], _spread(a, b) * variance
+            usual = max(tails * usual, _HUM_MARGIN * (column[_HUM] / 4.0 ** (level - 1) - usual))
             if apart * apart > (_THRESHOLD - _EASING * level) ** 2 * usual:
-                gain = min(1.0 - (1.0 - a) ** _HEADROOM, _MOST_GAIN)
+                gain = min(1.0 - (1.0 - a) ** _HEADROOM[level - 1], _MOST_GAIN)
         column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held))
-        gain, index = max(gain, column[_HELD]), state.FORCE + axis
+        gain, index = min(max(gain, column[_HELD]), most_up_gain if axis == 2 else 1.0), state.FORCE + axis
         least = least_gain * min(math.sqrt(column[NOISE] / stated), 1.0)
         wanted = max(stated, column[NOISE]) * gain / (1.0 - gain) if gain >= least else 0.0
         column[BOOST] = max(wanted - _felt_variance(covariance, index, turn[axis], mass), 0.0) if wanted else 0.0

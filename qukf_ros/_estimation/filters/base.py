@@ -137,7 +137,14 @@ class InertialFilter(Filter):
         self, belief: Belief, bank: Array, drive: Components, accel: Components, dt: float, noise: Noise
     ) -> tuple[Array, Array]:
         """The covariance, widened if this sample shows that the force is changing, and the bank after it."""
-        return self._adapt(*belief, bank, self.body, drive, accel, dt, self._accel_std, noise.least_gain)
+        return self._adapt(
+            *belief, bank, self.body, drive, accel, dt, self._accel_std, noise.least_gain, noise.most_up_gain
+        )
+
+    def gyro_nis(self, before: Array, after: Array, gyro: Components) -> list[float]:
+        """An update's NIS by axis: the innovation ν times what the update leaves of it, R·S⁻¹·ν, over R."""
+        variance, parts = self.p.sensors.gyro_std**2, (gyro, model.gyro(before.tolist()), model.gyro(after.tolist()))
+        return [(read - old) * (read - new) / variance for read, old, new in zip(*parts, strict=True)]
 
     def inflation(self, belief: Belief, gyro: Components, interval: float) -> Array:
         """Covariance to add for a torque far beyond its random walk, which the filter would lag by whole turns.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qukf_ros._core import dynamics, rotation
+from qukf_ros._core.aerodynamics import force_slopes
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.jit import Components, jitable, kernel, span
 from qukf_ros._estimation.filters import model
@@ -53,16 +54,10 @@ def _angular_change(body: Components, rate: Components, rate_change: Array, torq
 
 @jitable
 def _drag_change(body: Components, q: Components, velocity: Components, velocity_change: Array, turn: Array) -> Array:
-    """δ(−D·Rᵀ·v) = −D′·Rᵀ·(δv + [v]×·δθ), in body axes; D′ is the drag's slope."""
-    drag = body[dynamics.DRAG]
-    scaled = _array(((-drag[0], 0.0, 0.0), (0.0, -drag[1], 0.0), (0.0, 0.0, -drag[2])))
-    along = rotation.apply_transposed(rotation.matrix(q), velocity)
-    speed = (along[0] ** 2 + along[1] ** 2 + along[2] ** 2 + 1e-30) ** 0.5
-    for j in range(3):
-        for i in range(3):
-            scaled[j, i] -= body[dynamics.MASS][2] * (along[j] * along[i] / speed + (speed if i == j else 0.0))
+    """δfₐ = fₐ′·Rᵀ·(δv + [v]×·δθ), the change of the air's force in body axes."""
+    slopes = force_slopes(dynamics.air_rows(body), rotation.apply_transposed(rotation.matrix(q), velocity))
     airflow = _add(np.dot(_skew(velocity), turn), velocity_change, 1.0)
-    return np.dot(np.dot(scaled, _array(rotation.matrix(rotation.conjugate(q)))), airflow)
+    return np.dot(np.dot(slopes, _array(rotation.matrix(rotation.conjugate(q)))), airflow)
 
 
 @jitable

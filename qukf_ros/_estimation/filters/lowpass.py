@@ -1,6 +1,6 @@
 """The first-order observer that labs run, after Tomić and Haddadin's hybrid wrench estimator.
 
-    F̂ = low-pass of R·(m·a − f + D·Rᵀ·v)        M̂ = K·(J·ω − ∫(τ − ω × J·ω + M̂))
+    F̂ = low-pass of R·(m·a − f − fₐ)        M̂ = K·(J·ω − ∫(τ − ω × J·ω + M̂))
 
 with the accelerometer's a and the gyro's ω as they come. Without an accelerometer the force is ``momentum``'s.
 """

@@ -32,8 +32,8 @@ def total_torque(x: Components, drive: Components) -> Components:
 def propagate(x: Components, body: Components, drive: Components, dt: float) -> None:
     """Move x on by dt, in place, by the midpoint rule. ``drive`` is the rotors' force f and torque τ.
 
-    ṙ = v,  v̇ = (R·(f − D·Rᵀ·v) + F)/m − g·e₃,  q̇ = ½·q ⊗ ω,  ω̇ = J⁻¹·(τ + M − ω × J·ω);
-    F (world axes), M (body axes) and the bias stay as they are.
+    ṙ = v,  v̇ = (R·(f + fₐ) + F)/m − g·e₃,  q̇ = ½·q ⊗ ω,  ω̇ = J⁻¹·(τ + M − ω × J·ω);
+    fₐ is the air's force. F (world axes), M (body axes) and the bias stay as they are.
     """
     rate, velocity, torque = part(x, RATE), part(x, VELOCITY), total_torque(x, drive)
     mid_rate = rotation.add_scaled(rate, dynamics.angular_acceleration(body, rate, torque), 0.5 * dt)

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from qukf_ros._core.aerodynamics import Aerodynamics
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.jit import Components, kernel, span
 from qukf_ros._estimation.filters.model import Belief
@@ -43,7 +44,7 @@ class PaperFilter(ObserverFilter):
         super().__init__(p)
         delta = p.estimator.paper.delta
         self.set_gain(delta * np.array([np.eye(3)] * 2), delta * np.linalg.inv(self._masses))
-        self.body = dataclasses.replace(self.vehicle, drag=np.zeros(3), quadratic_drag=0.0).body
+        self.body = dataclasses.replace(self.vehicle, air=Aerodynamics()).body
         self._predict = kernel(_predict, self.compiled)
 
     def _start_variance(self, pose_variance: Array, has_gyro: bool) -> Array:

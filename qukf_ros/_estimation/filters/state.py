@@ -54,7 +54,7 @@ VELOCITY = _part(  # m/s, world axes
 )
 RATE = _part(  # rad/s, body axes
     start=lambda s: (s.p.sensors.gyro_std if s.has_gyro else _START_SPEED_STD) ** 2,
-    walk=lambda t: (_MODEL_ERROR * t.p.sensors.gyro_std) ** 2,
+    walk=lambda t: (_MODEL_ERROR * t.p.sensors.gyro_std) ** 2 + t.rate_walk(),
 )
 FORCE = _part(  # N, world axes
     start=lambda s: (_START_FORCE_STD * s.p.airframe.weight) ** 2,

@@ -14,6 +14,9 @@ PERIOD = 0.01  # s between estimates
 POSE_RISE_TIME = 0.41  # s; the default without an accelerometer
 ACCEL_RISE_TIME = 0.12  # s; the default with one, where the force may not adapt
 _UNKNOWN_TORQUE_RISE_TIME = 0.05  # s; as quick as an attitude loop
+QUICK_ROTORS = 0.025  # s between values, within which a rotor hardly changes
+# Between rarer values a change of thrust goes unseen, so the vertical force takes this many times longer to rise.
+_UNSEEN_RISE = 5.0
 _SLENDER = 2.0  # the ratio of the inertias in roll and pitch, from which the lighter axis is tuned to be quicker
 REST_RISE_TIME = 2.5  # s; what an adaptive force is tuned to between changes, by the accelerometer alone
 # The filter's variance knows nothing of a change that is still too small to notice. So the reported
@@ -48,6 +51,7 @@ class Noise(NamedTuple):
     torque_rest_share: float = _REST_SHARE_GYRO
     quiet_density: Array | None = None  # if the force adapts: Q while the accelerometer is there to notice changes
     least_gain: float = math.inf  # of the adaptation; for ``lowpass``, its one gain
+    most_up_gain: float = 1.0  # of the adaptation, for the vertical force
     force_at_rest: float = 0.0  # RMS, where the deviation also holds errors that stay the same
     force_margin: tuple[float, float] = (1.0, 0.0)  # factor on the reported deviation, and newtons added in quadrature
 
@@ -62,6 +66,10 @@ class Tuning(NamedTuple):
     side_accel_std: float = 0.0  # as measured in flight, where that is above sensors.accel_std
     up_accel_std: float = 0.0
     liveliness: float = 0.0  # mean square of the angular velocity of late
+    rotor_interval: float = PERIOD
+    roll_noise: float = 0.0  # what shakes the angular velocity in a step, as a variance over the gyro's
+    pitch_noise: float = 0.0
+    yaw_noise: float = 0.0
 
     @property
     def has_accel(self) -> bool:
@@ -110,6 +118,8 @@ class Tuning(NamedTuple):
             quiet_density=quiet,
             force_at_rest=at_rest,
             least_gain=1.0 - 0.1 ** (self.accel_interval / (boost * rise_time)),
+            most_up_gain=1.0
+            - 0.1 ** (self.accel_interval / max(_UNSEEN_RISE * (self.rotor_interval - QUICK_ROTORS), 1e-6)),
             force_margin=(STD_FACTOR, UNNOTICED * at_rest * rise_time / REST_RISE_TIME),
         )
 
@@ -137,6 +147,11 @@ class Tuning(NamedTuple):
         return max(
             _VELOCITY_WALK * self.p.sensors.position_std**2 * self.pose_interval * corner**4, self._manoeuvre_error
         )
+
+    def rate_walk(self) -> Array:
+        """What turbulence adds to the angular velocity's process noise."""
+        levels = np.array([self.roll_noise, self.pitch_noise, self.yaw_noise])
+        return levels * self.p.sensors.gyro_std**2 / max(self.gyro_interval, PERIOD)
 
     def attitude_walk(self) -> float:
         """What a manoeuvre adds to the attitude's process noise."""
@@ -169,13 +184,15 @@ class Tuning(NamedTuple):
         return 1.0 / (self.p.sensors.gyro_std**2 * self.gyro_interval)
 
     def torque_walk(self) -> Array:
-        """q = J²·ω⁴ over the information on the rate, from gyro and attitude together, at ω."""
+        """q = J²·ω⁴ over the information on the rate, from gyro and attitude together, at ω; and more to outweigh
+        the rate's own process noise."""
         inertia = np.diag(self.p.airframe.inertia)
         corner = _SECOND_ORDER_RISE / (self.torque_rise_time * self._slenderness(inertia))
         by_attitude = 1.0 / (self.p.sensors.attitude_std**2 * self.pose_interval * corner**2)
         # Attitude alone makes the chain one longer, so it counts for less than its spectrum says.
         information = self._gyro_information + by_attitude * (_SECOND_ORDER_RISE / _THIRD_ORDER_RISE) ** 6
-        return inertia**2 * corner**4 / information
+        by_turbulence = (corner * _FIRST_ORDER_RISE / _SECOND_ORDER_RISE) ** 2 * self.rate_walk()
+        return inertia**2 * (corner**4 / information + by_turbulence)
 
     def _slenderness(self, inertia: Array) -> Array:
         """Of the default rise time, by axis. A grip rocks a slender body about its long axis if that torque is late."""

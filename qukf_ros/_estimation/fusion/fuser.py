@@ -5,15 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qukf_ros._core import rotation
+from qukf_ros._core.aerodynamics import air_torque
 from qukf_ros._core.arrays import Vector
 from qukf_ros._core.samples import Imu
 from qukf_ros._core.vehicle import THRUST
 from qukf_ros._estimation.filters.adaptation import HEARD, NOISE
 from qukf_ros._estimation.filters.base import Filter, InertialFilter
-from qukf_ros._estimation.filters.model import Belief
+from qukf_ros._estimation.filters.model import Belief, part
 from qukf_ros._estimation.filters.state import FORCE, POSITION, RATE, TILT, VELOCITY
 from qukf_ros._estimation.filters.tilt import loosened
 from qukf_ros._estimation.filters.tuning import Tuning
+from qukf_ros._estimation.filters.unscented import attitude
 from qukf_ros._estimation.fusion.aid_source import FUSED, ISOLATED, REJECTED, RESET, AidSource
 from qukf_ros._estimation.fusion.isolation import Isolation
 from qukf_ros._estimation.fusion.land_detector import Motion
@@ -35,6 +38,7 @@ _MOST_ALIASED = 1.0  # m/s² on an axis, of a slow accelerometer's vibration
 _SLOW_ROTORS = 0.04  # s between values, from which holding them is an error that counts
 _UNSEEN_TIME = 0.7  # s over which that error is averaged
 _LIVELY_TIME = 2.0  # s in which a manoeuvre's process noise fades
+_AGILE = 4.0  # (rad/s)² of liveliness, from which a calibrated bias and tilt are better than what could be learnt
 _ROCKING = 0.1  # rad/s of yaw that a hover has anyway
 _LAGGING_NIS = 30.7  # of the accelerometer, whose noise is measured; chance gives more once in a million samples
 _WORRYING_NIS = 1e3  # below it, the belief need not be checked for overflow
@@ -57,7 +61,7 @@ class Fuser:
     def __init__(self, p: Settings, filter_: Filter) -> None:
         self.filter = filter_
         self._inertial = filter_ if isinstance(filter_, InertialFilter) else None
-        self._vehicle = filter_.vehicle
+        self._vehicle, self._calibrated = filter_.vehicle, any(p.estimator.model_torque_std)
         self._lag = self._vehicle.motor_lag if p.inputs.rotors.lagged else 0.0
         self._isolation, gate = Isolation(filter_), p.estimator.gate or math.inf
         self._poses, self._imu_gate = PoseFuser(filter_, self._isolation, gate), _IMU_GATE * gate
@@ -78,6 +82,7 @@ class Fuser:
         if snapshot.gyro.failed == t or snapshot.nis.get("accel", 0.0) > _LAGGING_NIS:
             snapshot.lagged = t
         upset = before.troubled or (t - snapshot.lagged < _UPSET_TIME and t - snapshot.started > _NOISE_KNOWN)
+        upset = upset or (self._calibrated and snapshot.liveliness > _AGILE)
         if upset and self._inertial and snapshot.steps and before.belief and snapshot.belief:
             snapshot.belief = schmidt(before.belief, snapshot.belief)
         if not sum(snapshot.nis.values()) < _WORRYING_NIS and not _sane(snapshot.belief):
@@ -141,10 +146,18 @@ class Fuser:
             if self._vehicle.rotor_inertia and snapshot.speeds is not snapshot.spun:
                 drive = self._vehicle.with_spin_up(drive, np.subtract(snapshot.speeds, snapshot.spun), dt)
                 snapshot.spun = snapshot.speeds
-            if self._vehicle.yaw_drag:
-                drive = (*drive[:5], drive[5] - self._vehicle.yaw_drag * float(snapshot.belief[0][RATE + 2]))
+            if self._vehicle.air.has_torque:
+                drive = self._with_air_torque(drive, snapshot.belief[0].tolist())
             snapshot.belief = self.filter.predict(snapshot.belief, drive, dt, density)
             snapshot.steps += ((drive, dt, density),)
+
+    def _with_air_torque(self, drive: Vector, x: list[float]) -> Vector:
+        """It is an input, like the rotors'. As a function of the state it would make a twist pass for a speed."""
+        airspeed = rotation.unrotate(attitude(x), part(x, VELOCITY))
+        return (
+            *drive[:3],
+            *rotation.add_scaled(drive[3:], air_torque(self._vehicle.air.rows, airspeed, part(x, RATE)), 1.0),
+        )
 
     def _count_unseen(self, snapshot: Snapshot, speeds: Vector) -> None:
         steps = np.subtract(self._vehicle.rotor_wrench(speeds), self._vehicle.rotor_wrench(snapshot.command))
@@ -175,7 +188,18 @@ class Fuser:
         least = max(self.filter.p.sensors.accel_std, 0.0 if known else _USUAL_VIBRATION / math.sqrt(accel))
         side, up = (max(math.sqrt(variance), least) for variance in (0.5 * (x + y), z))
         lively, old = round(snapshot.liveliness, 1), snapshot.tuning
-        tuning = Tuning(self.filter.p, snapshot.pose_rate.interval, gyro, accel, side, up, lively)
+        snapshot.rate_noise = snapshot.rate_noise.updated(starting=t - snapshot.started < _NOISE_KNOWN)
+        tuning = Tuning(
+            self.filter.p,
+            snapshot.pose_rate.interval,
+            gyro,
+            accel,
+            side,
+            up,
+            lively,
+            snapshot.rotor_rate.interval,
+            *snapshot.rate_noise.excess,
+        )
         if old is None or old.p is not tuning.p or not all(map(_close, tuning[1:], old[1:])):
             snapshot.noise, snapshot.tuning = self.filter.noise(tuning), tuning
         testable = known and tuning.has_accel and self._inertial and not (snapshot.tilt_is_loose or snapshot.troubled)
@@ -211,6 +235,8 @@ class Fuser:
     def _fuse_gyro(self, snapshot: Snapshot, belief: Belief, gyro: Vector, interval: float) -> None:
         x, covariance, nis = self.filter.update_gyro(belief, gyro)
         snapshot.gyro = self._gated(snapshot, snapshot.gyro, snapshot.gyro_rate, nis)
+        if self._inertial is not None and self._calibrated and snapshot.land.airborne:
+            snapshot.rate_noise = snapshot.rate_noise.after(self._inertial.gyro_nis(belief[0], x, gyro))
         if snapshot.gyro.status is RESET and self._inertial is not None:
             snapshot.inflation = self._inertial.inflation(belief, gyro, interval)
             x, covariance, _ = self.filter.update_gyro((belief[0], belief[1] + snapshot.inflation), gyro)

@@ -16,6 +16,7 @@ from qukf_ros._estimation.filters.tuning import Noise, Tuning
 from qukf_ros._estimation.fusion import parity
 from qukf_ros._estimation.fusion.aid_source import REJECTED, AidSource
 from qukf_ros._estimation.fusion.land_detector import LandDetector
+from qukf_ros._estimation.fusion.rate_noise import RateNoise
 from qukf_ros._estimation.fusion.vibration import Vibration
 from qukf_ros._estimation.inputs.rate import NEVER, Rate
 
@@ -79,6 +80,7 @@ class Snapshot:
     last_gyro: Vector = ZERO
     vibration: Vibration = Vibration()  # with the last acceleration
     liveliness: float = 0.0  # mean square of the angular velocity of late
+    rate_noise: RateNoise = RateNoise()
     # The aid sources.
     position: AidSource = AidSource(innovation=ZERO, variance=ZERO)
     tilt: AidSource = AidSource(innovation=ZERO[:2], variance=ZERO[:2])

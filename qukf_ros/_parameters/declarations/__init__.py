@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from qukf_ros._core.aerodynamics import Aerodynamics
 from qukf_ros._core.vehicle import Vehicle, inertia_matrix
 from qukf_ros._parameters.declarations.autopilot import AutopilotSettings, RigSettings
 from qukf_ros._parameters.declarations.control import (
@@ -13,7 +14,7 @@ from qukf_ros._parameters.declarations.control import (
     ControllerSettings,
     ImpedanceSettings,
 )
-from qukf_ros._parameters.declarations.estimator import EstimatorSettings
+from qukf_ros._parameters.declarations.estimator import CalibrationSettings, EstimatorSettings
 from qukf_ros._parameters.declarations.inputs import CsvSettings, InputsSettings
 from qukf_ros._parameters.declarations.plant import PlantSettings
 from qukf_ros._parameters.declarations.vehicle import SensorsSettings, VehicleSettings
@@ -36,6 +37,7 @@ class Settings:
     vehicle: VehicleSettings = VehicleSettings()
     sensors: SensorsSettings = SensorsSettings()
     estimator: EstimatorSettings = EstimatorSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
     inputs: InputsSettings = InputsSettings()
     csv: CsvSettings = CsvSettings()
     admittance: AdmittanceSettings = AdmittanceSettings()
@@ -55,7 +57,7 @@ class Settings:
         return Vehicle(
             mass=vehicle.mass,
             inertia=inertia_matrix(vehicle.inertia),
-            drag=np.array(vehicle.drag),
+            air=Aerodynamics(*(getattr(vehicle, name) for name in Aerodynamics._fields)),
             mounts=np.column_stack([vehicle.mounts.x, vehicle.mounts.y, np.zeros(len(vehicle.mounts.x))]),
             rotor_places=np.column_stack([rotors.x, rotors.y, rotors.z or np.zeros(len(rotors.x))]),
             rotor_axes=axes / np.linalg.norm(axes, axis=1, keepdims=True),
@@ -64,8 +66,6 @@ class Settings:
             thrust_coefficient=vehicle.thrust_coefficient,
             torque_coefficient=vehicle.torque_coefficient,
             max_rotor_thrust=vehicle.max_thrust / len(rotors.x),
-            quadratic_drag=vehicle.quadratic_drag,
-            yaw_drag=vehicle.yaw_drag,
             rotor_inertia=vehicle.rotor_inertia,
             motor_lag=vehicle.motor_lag,
             imu_offset=np.array(self.inputs.imu.offset),
@@ -81,11 +81,11 @@ SPECS = {spec.name: spec for spec in specs_of(Settings())}
 
 # The groups that each node declares. It accepts and ignores the rest, so one file serves all.
 NODE_GROUPS = {
-    "estimator_node": ("vehicle", "sensors", "estimator", "inputs", "system"),
+    "estimator_node": ("vehicle", "sensors", "estimator", "calibration", "inputs", "system"),
     "admittance_node": ("vehicle", "admittance", "impedance", "system"),
     "controller_node": ("vehicle", "controller", "system"),
     "allocator_node": ("vehicle", "allocator", "system"),
-    "autopilot_node": ("vehicle", "sensors", "inputs", "admittance", "impedance", "autopilot", "system"),
+    "autopilot_node": ("vehicle", "sensors", "calibration", "inputs", "admittance", "impedance", "autopilot", "system"),
     "plant_node": ("vehicle", "sensors", "plant", "system"),
     "rig_node": ("vehicle", "sensors", "plant", "rig", "autopilot", "system"),
 }

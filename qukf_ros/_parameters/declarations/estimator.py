@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from qukf_ros._parameters.spec import ZERO, Floats, setting
 
+FIT_TO_GUIDE, FIT_TO_MEASURE, NOT_FIT = "fit to guide", "fit to measure only", "not fit"
+
 # fmt: off
 
 @dataclass(frozen=True)
@@ -71,3 +73,22 @@ class EstimatorSettings:
     publish_tf: bool = setting(False, "", "Broadcast the transform from the world to the body; needs tf2_ros.")
     backend: str = setting(
         "auto", "", "auto: compiled by Numba if that is installed, else NumPy.", choices=("auto", "numba", "numpy"))
+
+
+@dataclass(frozen=True)
+class CalibrationSettings:
+    """``calibration.*``; qukf calibrate writes these."""
+
+    verdict: str = setting(
+        "", "", "What the calibration is good for. qukf guide warns unless it is fit to guide. Empty: unknown.",
+        choices=("", FIT_TO_GUIDE, FIT_TO_MEASURE, NOT_FIT))
+    caveat: str = setting("", "", "Why it is not fit to guide.")
+    speeds: Floats = setting(
+        (), "m/s", "The speeds along the body's axes up to which the model was fitted. Beyond them the reported "
+        "deviation and the contact threshold widen. Empty: unknown.", 0, 1e3, lengths=(0, 3), item=float)
+    force_slope: float = setting(
+        0.0, "N·s/m", "How estimator.model_force_std grows with the speed beyond 1 m/s, in quadrature.", 0, 1e6)
+    torque_slope: float = setting(0.0, "N·s", "The same for the torque in roll and pitch.", 0, 1e6)
+    thrust_spread: float = setting(
+        0.0, "", "The share by which the thrust may differ from one flight to the next. A force along the thrust that "
+        "is there from take-off and is no larger is taken for such a difference, and not reported. 0: none is.", 0, 0.5)

@@ -41,6 +41,9 @@ class PlantFlawsSettings:
         0.1, 0.1, "s", "Time in which a rotor's drag would take up a small change of its hover speed, unless "
         "vehicle.rotor_inertia is given.", 2)
     drag: float = _flaw(0.2, 0.2, "1/s", "Sideways drag over the mass, unless vehicle.drag is given.", 10)
+    flapping: float = _flaw(
+        0, 0, "s/m", "Roll and pitch torque over the sideways airspeed, as a share of the weight times the arm, unless "
+        "vehicle.flapping is given.", 1)
     tilt: float = _flaw(0.035, 0.035, "rad", "The tracked body is tilted by this, and turned by as much.", 0.5)
     pose_wander: float = _flaw(0, 0.08, "m", "Slow error of the position.", 10)
     wind: float = _flaw(0, 2.2, "m/s", "Steady wind, which acts through the drag.", 30)

@@ -81,6 +81,15 @@ class VehicleSettings:
         5.13e-7, "N·m/(rad/s)²", "Torque of one rotor over its squared speed.", 1e-18, 100)
     drag: Floats = setting(ZERO, "N·s/m", "Rotor drag along each body axis.", 0, 1e4)
     quadratic_drag: float = setting(0.0, "N·s²/m²", "Drag of the body over its squared speed.", 0, 1e4)
+    axial_drag: float = setting(0.0, "N·s²/m²", "More of that drag, along z alone: the rotors' discs.", 0, 1e4)
+    inflow_drag: float = setting(
+        0.0, "N·s²/m²", "How much the sideways rotor drag grows for each m/s of airspeed along z.", -1e4, 1e4)
+    translational_lift: float = setting(
+        0.0, "N·s/m", "The thrust that is gained for each m/s of sideways airspeed, once that is over 5 m/s.", 0, 1e4)
+    flapping: Floats = setting(
+        (0.0, 0.0), "N·s", "Roll and pitch torque over the sideways airspeed, from blade flapping and from drag above "
+        "the centre of mass. A positive one lifts the side that leads.", -1e4, 1e4)
+    rate_damping: float = setting(0.0, "N·m·s", "The air's torque against roll and pitch, over their rate.", 0, 1e4)
     yaw_drag: float = setting(0.0, "N·m·s", "The air's torque against a turn about z, over its rate.", 0, 1e4)
     rotor_inertia: float = setting(0.0, "kg·m²", "Inertia of one rotor with its motor, about its axis.", 0, 10)
     hull: Floats = setting(

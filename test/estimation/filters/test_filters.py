@@ -25,6 +25,9 @@ AWKWARD = (
     "vehicle.drag=[0.4, 0.3, 0.1]",
     "inputs.imu.offset=[0.1, -0.3, 0.05]",
     "vehicle.quadratic_drag=0.2",
+    "vehicle.axial_drag=0.1",
+    "vehicle.inflow_drag=0.05",
+    "vehicle.translational_lift=0.4",
     "vehicle.inertia=[2, 0.1, 0, 0.1, 1, 0.2, 0, 0.2, 2.5]",
 )
 
