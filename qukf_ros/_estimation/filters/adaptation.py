@@ -75,7 +75,7 @@ def _measure_hum(column: Array, dt: float) -> None:
     """Keep the usual square of the first level's difference. From level to level a ramp doubles; vibration halves."""
     shaking = (column[0] - 1.5 * column[1] + 0.5 * column[2]) / 0.75
     most = 9.0 * max(column[_HUM], column[NOISE] * dt / (12.0 * _QUICKEST))
-    column[_HUM] += (min(shaking * shaking, most) - column[_HUM]) * min(dt / min(column[HEARD], _HUM_TIME), 1.0)
+    column[_HUM] += (min(shaking * shaking, most) - column[_HUM]) * min(dt / _HUM_TIME, 1.0)
 
 
 @jitable
