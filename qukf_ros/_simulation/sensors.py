@@ -50,7 +50,7 @@ class _ShakenImu:
         values += np.hypot(self._white, level * self._shaking) * self._random.standard_normal(values.shape)
         phases = self._phases + np.outer(np.arange(1, len(times) + 1), speeds / self._rate)
         self._phases = phases[-1] % math.tau
-        values[:, 3:] += level * np.sin(phases).dot(self._hum)
+        values[:, 3:] += (np.sin(phases) * speeds * math.sqrt(len(speeds) / self._hover_squares)).dot(self._hum)
         if self._low_pass is not None:
             memory = np.outer(lfilter_zi(*self._low_pass), true) if self._memory is None else self._memory
             values, self._memory = lfilter(*self._low_pass, values, axis=0, zi=memory)

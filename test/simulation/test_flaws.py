@@ -40,6 +40,12 @@ def test_vibration_has_its_density_below_the_low_pass_at_1_khz():
     )
 
 
+def test_a_rotor_that_stands_does_not_hum():
+    still, humming = (sensed(Imu, f"hum={hum}", command=np.array([0, 1, 1, 1]), steps=60)[30:] for hum in (0, 3))
+    hum = np.array([one.accel for one in humming]) - [one.accel for one in still]
+    assert norm(hum.mean(axis=0)) < 0.1 * norm(hum.std(axis=0))
+
+
 def test_telemetry_is_slow_and_late():
     prompt, late = (
         sensed(Rotors, *flaws, command=1.1, steps=9) for flaws in ([], ["telemetry_rate=50", "telemetry_delay=0.02"])
