@@ -293,7 +293,8 @@ class Companion:
             probe.step(force, peers.noise, peers.rotor_interval, self.link.state.velocity, self.by_thrust, dt)
         else:
             probe.restart(force)
-        self._steering.thrust.cancelled = probe.resisted / self.p.vehicle.mass
+        thrust, mass = self._steering.thrust, self.p.vehicle.mass
+        thrust.cancelled, thrust.touch = probe.resisted / mass, force / mass
 
     def _choose_setpoints(self) -> None:
         """The feel never changes under the hand: a thrust that can no longer be sent ends guiding."""

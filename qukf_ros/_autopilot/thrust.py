@@ -30,6 +30,7 @@ class Thrust:
         self.trim = np.zeros(3)
         self.effort = np.zeros(3)  # what the rotors give besides the weight and the trim
         self.cancelled = np.zeros(3)  # an external force that the rotors take up for the moment, over the mass
+        self.touch = np.zeros(3)  # the estimated one, over the mass
         self.age = 0.0  # s in which it has learnt
         self._log_throttle = self._log_thrust = 0.0
         self._velocity = np.zeros(3)
@@ -57,9 +58,10 @@ class Thrust:
         self.trim, self.cancelled = self.trim - change, np.zeros(3)
 
     def integrate(self, lead: Array, dt: float) -> None:
-        """Take up a steady stretch of the hold's spring, but not the slack that a still hand may leave in it."""
+        """Take up a steady stretch of the hold's spring, but not the slack or the pull of a hand that is no contact."""
         if math.hypot(*lead[:3]) < STRETCHED:  # anti-windup: beyond that it may be a hand that is no longer felt
             force = restoring(beyond_slack(lead[:3]), np.zeros(3), 0.0)
+            force = np.clip(force + self.touch, np.minimum(force, 0.0), np.maximum(force, 0.0))
             self.trim = self.trim + dt * limit_norm(force / _INTEGRAL_TIME, _FASTEST_TRIM)
 
     def throttle(self, thrust: float, exponent: float) -> float:
