@@ -129,6 +129,7 @@ def test_a_real_free_flight(flights, tmp_path, qukf, scale):
         ("px4_quad.ulg", ["--set", "vehicle.mass=2"], 38),
     ],
 )
+@pytest.mark.slow
 def test_calibrated_on_one_half_the_other_shows_no_force(flights, tmp_path, qukf, name, flags, half):
     pytest.importorskip("pyulog", reason="needs the logs extra")
     assert qukf("calibrate", flights / name, "--out", tmp_path / "v.yaml", "--end", half, *flags)[0] == 0
@@ -144,6 +145,7 @@ def test_calibrated_on_one_half_the_other_shows_no_force(flights, tmp_path, qukf
     assert 0.6 < flying.mean() < 0.95 and not estimate["airborne"][[0, -1]].any()
 
 
+@pytest.mark.slow
 def test_a_flawed_vehicles_build_is_recovered():
     truth, p = flawed(0)
     world = World(truth, scenario(1))
@@ -160,6 +162,7 @@ def test_a_flawed_vehicles_build_is_recovered():
     )
 
 
+@pytest.mark.slow
 def test_inertia_and_yaw_coefficient_from_wrong_guesses():
     truth = vehicle("quadrotor", "plant.flaws.rotor_inertia=0.1")
     guess = truth.updated({"vehicle.inertia": [0.038, 0.038, 0.07], "vehicle.torque_coefficient": 6e-7})
@@ -169,6 +172,7 @@ def test_inertia_and_yaw_coefficient_from_wrong_guesses():
     assert p.vehicle.rotor_inertia == pytest.approx(2e-5, rel=0.4)
 
 
+@pytest.mark.slow
 def test_a_steady_wind_spoils_nothing_else(flights):
     calm, windy = (
         recorded_calibration(flights / f"flawed/{name}_free.csv", flights / "flawed/quad.yaml")

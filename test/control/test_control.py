@@ -50,6 +50,7 @@ def test_nobody_touching(accel):
 
 @WITH_AND_WITHOUT_ACCEL
 @pytest.mark.parametrize("inertia", [0.8, 1.2])
+@pytest.mark.slow
 def test_stable_with_more_delay_and_the_wrong_inertia(inertia, accel):
     gains = [PAPERS_GAINS] * accel.endswith("false")  # else a push that is just over the deadband hardly moves it
     flight = flown("guidance", accel, *gains, "plant.command_delay=0.03", f"plant.inertia_scale={inertia}")

@@ -24,6 +24,7 @@ def test_a_tilted_rotors_wrench():
 
 
 @pytest.mark.parametrize("name", ["qukf", "ekf", "momentum"])
+@pytest.mark.slow
 def test_a_tilted_hexarotor_reads_a_steady_push_on_six_axes(name):
     sizes = np.diag([2, 2, 2, 0.4, 0.4, 0.4])
     steps = [push(4 + 5 * i, 4, tuple(size[:3]), tuple(size[3:])) for i, size in enumerate(sizes)]

@@ -55,6 +55,7 @@ def test_a_step_in_the_accelerometers_bias(hover, offset):
 
 
 @pytest.mark.parametrize("share", [0.8, 0.95, 1.1])
+@pytest.mark.slow
 def test_a_voltage_that_steps_by_itself(share):
     truth, p = flawed(0, "indoors", *COMMANDS)
     p = p.updated({"inputs.battery.reference": 16.0, "inputs.battery.exponent": 1.0})

@@ -46,12 +46,14 @@ def test_the_flawed_plant_after_calibration():
     assert noises[0] < min(noises[1:])  # at one rise time, pose and accelerometer together beat either alone
 
 
+@pytest.mark.slow
 def test_another_simulators_flawed_vehicle(flights):
     p = recorded_calibration(flights / "flawed/indoors_free.csv", flights / "flawed/quad.yaml").p
     estimate = replayed(flights / "flawed/indoors_push.csv", p)
     assert_as_good_as_in_the_simulator(estimate, pushes_of(RECORDED), RECORDED, RECORDED.pushes)
 
 
+@pytest.mark.slow
 def test_commands_on_a_lower_battery(flights):
     p = recorded_calibration(flights / "flawed/pwm_free.csv", flights / "flawed/quad_pwm.yaml").p
     assert abs(replayed(flights / "flawed/pwm_push.csv", p).between(3)["fz"].mean()) < 0.1
@@ -121,6 +123,7 @@ def test_no_worse_than_the_best_low_pass_against_a_force_sensor(flights):
 
 
 @pytest.mark.parametrize(("first", "second"), [("circle", "trefoil"), ("trefoil", "circle")])
+@pytest.mark.slow
 def test_nanobench_calibrated_on_the_other_flight(flights, first, second):
     sound = {"circle": 99, "trefoil": 18}
     p = recorded_calibration(

@@ -42,6 +42,7 @@ def test_the_bound_matches_the_closed_forms():
     assert np.isnan(force_bound(params(), np.nan, False))
 
 
+@pytest.mark.slow
 def test_the_aggressive_case_turns_the_vehicle_over_and_the_filters_keep_up():
     trial = run_trial(params(), load_case("aggressive"), 0, keep_traces=True)
     _, x, y, _ = trial.truth[ORIENTATION].T

@@ -61,6 +61,7 @@ def test_real_firmware_with_known_pushes(flights, name, given):
     assert not replayed(pushed, None, *given).between(start + duration + 3)["contact"].any()  # nor uncalibrated
 
 
+@pytest.mark.slow
 def test_an_old_ulog_that_ends_in_a_crash(flights, tmp_path, qukf):
     log, out = flights / "px4_old.ulg", tmp_path / "v.yaml"
     flags = [word for item in ("mass=2", "frame=quad_x", "arm=0.25") for word in ("--set", f"vehicle.{item}")]
@@ -77,6 +78,7 @@ def test_a_slow_gyro_does_not_overshoot_a_blow(flights):
     assert np.abs(estimate[TORQUE]).max() < 5 and estimate["contact"].mean() < 0.02
 
 
+@pytest.mark.slow
 def test_one_calibration_serves_every_link(flights, tmp_path, qukf):
     log, out = flights / "px4_outdoor.ulg", tmp_path / "v.yaml"
     assert "vehicle.arm" in qukf("calibrate", log, "--set", "vehicle.mass=2", "--out", out)[2]  # ±1 are no metres

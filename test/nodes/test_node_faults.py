@@ -90,6 +90,7 @@ def test_in_lockstep_each_node_can_be_killed_and_the_flight_resumes(graph):
     assert norm(np.array([xyz(message.pose.pose.position) for message in truth]) - [0, 0, 1.5]).max() < 0.2
 
 
+@pytest.mark.slow
 def test_in_lockstep_stalls_change_nothing_of_the_flight(graph):
     """The pilot lets go at speed, so a flag that came one step late, or braking during the stall, would show."""
     (file := graph.folder / "handover.yaml").write_text("{duration: 3, pilot: [{start: 0, duration: 1.5}]}")

@@ -78,6 +78,7 @@ def test_a_scenario_flies_as_it_did_and_the_columns_keep_their_order(graph, tmp_
 
 
 @each_release
+@pytest.mark.slow
 def test_results_keep_their_keys(tmp_path, qukf, stored):
     assert qukf("evaluate", "--scenario", stored / "scenario.yaml", "--seeds", 1, "--out", tmp_path)[0] == 0
     old, new = (

@@ -305,6 +305,7 @@ def test_a_reversed_spin_is_named(weave):
         calibrated(p.updated({"vehicle.rotors.spin": np.negative(p.vehicle.rotors.spin)}), weave)
 
 
+@pytest.mark.slow
 def test_a_corrupt_imu_gets_no_guess(flights, tmp_path, qukf):
     given = ROOT / "docs/examples/nanobench.yaml"
     error = qukf("replay", flights / "nanobench_trefoil.csv", "--params", given, "--out", tmp_path / "e.csv")[2]

@@ -76,6 +76,7 @@ def test_a_tilt_that_comes_and_goes_leaves_the_force_as_it_was(accel):
 
 @pytest.mark.parametrize("fixed_in", ["world", "body"])
 @pytest.mark.parametrize("accel", [True, False])
+@pytest.mark.slow
 def test_a_turn_after_a_tilt_reset_is_no_touch(fixed_in, accel):
     (truth, p), lean = flawed(0), rotation.exp((0.14, 0, 0))
 
@@ -99,6 +100,7 @@ def test_a_small_unflagged_step_of_the_tilt_is_a_reset_at_any_rate(hover, every,
     assert pipeline.reported.resets.counter == 1 and not estimate.between(9)[("health", "contact")].any()
 
 
+@pytest.mark.slow
 def test_a_real_attitude_reset(flights):
     log = flights / "setups/real_attitude_reset.bin"
     estimate = replayed(log, recorded_calibration(log, None, "vehicle.mass=1.3", "vehicle.arm=0.225").p)
