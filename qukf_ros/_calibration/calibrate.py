@@ -13,6 +13,7 @@ from qukf_ros._calibration.state import FitState
 from qukf_ros._calibration.timing_fit import fit_timing
 from qukf_ros._calibration.torque_fit import fit_torques
 from qukf_ros._core.errors import InputError
+from qukf_ros._estimation.faults import Fault
 from qukf_ros._estimation.setup_check.wiring import Wiring
 
 _ROUNDS = 3  # of fitting; a push that was taken for part of the model shows only once the others are left out
@@ -28,8 +29,7 @@ class Calibration(FitState):
 
     def __init__(self, *flights: Recording) -> None:
         _check_alike(flights)
-        for flight in flights:
-            _check_wiring(flight)
+        _check_wiring(flights)
         self.pushes = [np.zeros(len(flight.t), dtype=bool) for flight in flights]  # on each one's grid
         for more in reversed(range(_ROUNDS)):
             super().__init__([flight.without(mask) for flight, mask in zip(flights, self.pushes, strict=True)])
@@ -59,11 +59,19 @@ def _check_alike(flights: Sequence[Recording]) -> None:
                 )
 
 
-def _check_wiring(flight: Recording) -> None:
+def _check_wiring(flights: Sequence[Recording]) -> None:
+    faults = {flight.name: _wiring_fault(flight) for flight in flights}
+    for name, fault in faults.items():
+        if fault and all(faults.values()):
+            raise InputError(f"{name}: diagnosis: {fault}")
+        if fault:
+            raise InputError(f"{name}: is it of another vehicle than the other logs? In this one alone, {fault}")
+
+
+def _wiring_fault(flight: Recording) -> Fault | None:
     """Over the whole flight, which shows more than the estimator's last seconds do."""
     wiring, speeds = Wiring(flight.p), flight.rotors.mean_around(flight.t, held=True)
     for (part,) in find_objects(label(flight.flying)[0]):
         gyro, rotors = (np.column_stack([flight.t[part], values[part]]) for values in (flight.grid_gyro, speeds))
         wiring.add(gyro, rotors, memory=1.0)
-    if fault := wiring.fault():
-        raise InputError(f"{flight.name}: diagnosis: {fault}")
+    return wiring.fault()

@@ -30,6 +30,7 @@ class Collected:
         self.faults: Counter[Fault | None] = Counter()  # for how many samples each held
         self.waited = False  # on the ground, so the samples may start and end with a take-off and a landing
         self.dropped: Counter[str] = Counter()
+        self.length = 0.0  # s from the log's first stamp to its last
         self._conversion, self._plausibility, self._setup = Conversion(p, p.airframe), Plausibility(p), SetupCheck(p)
         self.agreeing = Agreeing(p)
         self._idle = math.sqrt(_IDLE * p.airframe.weight / p.vehicle.thrust_coefficient)
@@ -74,6 +75,7 @@ class Collected:
                 except BadSample as error:
                     self.dropped[str(error)] += 1
                     continue
+                self.length = t - origin
                 stopped = math.inf if self._running and not self._landed else min(stopped, t)
                 self.waited = self.waited or t - stopped > 0.5
                 if (

@@ -115,7 +115,9 @@ class Ledger:
         keys = [key for key in SPECS if key in self.first.given or self.p.value(key) != self.first.value(key)]
         values: dict[str, object] = {key: self.p.value(key) for key in keys if key not in LINK_KEYS}
         values.update({**link, **{key: given[key] for key in given.keys() & {"use_sim_time"}}})
-        notes: dict[str, str] = {}
+        fitted = {finding.key for finding in self.findings.values() if not finding.why_not}
+        unfitted = [key for key in keys if key not in fitted and self.first.is_fallback(key)]
+        notes = dict.fromkeys(unfitted, "From the log, or guessed from what it holds.")
         for finding in self.findings.values():
             label = "" if finding.name == finding.key else f"{finding.name.removeprefix(finding.key).strip()}: "
             notes[finding.key] = f"{notes.get(finding.key, '')} {label}{finding.result}.".strip()

@@ -22,6 +22,11 @@ def read_flights(
     paths: Sequence[Path], p: Parameters, start: float, end: float, show: Callable[[float], None]
 ) -> list[Recording]:
     """The flight in each log, between ``start`` and ``end`` seconds into it."""
+    if end <= start:
+        raise InputError(f"--end {end:g} must be after --start {start:g}")
+    for path in paths:
+        if not path.exists():  # rather now than when the others have been read
+            raise InputError(f"{path}: No such file or directory")
     if len(paths) == 1:
         return [_read(paths[0], p, start, end, show)]
     context = multiprocessing.get_context("spawn")

@@ -87,6 +87,8 @@ class Recording:
         self.p, self.name = log.p, str(log.path)
         self.link, self.notes = log.link, log.notes
         found = Collected(log, start, end, show)
+        if 0.0 < found.length < start:
+            raise InputError(f"{log.path}: lasts {found.length:.0f} s, so there is nothing after --start {start:g}")
         self.warnings = [*log.warnings, *(f"dropped {n} sample(s): {why}" for why, n in found.dropped.items())]
         shares = {fault: n / found.faults.total() for fault, n in found.faults.most_common() if fault}
         self.diagnosis = [str(fault) for fault, share in shares.items() if share > _BRIEFLY]

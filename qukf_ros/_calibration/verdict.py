@@ -16,11 +16,14 @@ from qukf_ros._parameters.declarations.estimator import FIT_TO_GUIDE, FIT_TO_MEA
 _MOST_CONTACT, _LEAST_HEALTHY = (0.01, 0.1), (0.95, 0.7)  # of the time in the replay
 _MOST_TOUCH = 0.15  # of the weight; a hand would have to push harder than this before the vehicle follows
 _POOR = 0.05  # of the weight, left unexplained in slow flight
-_LEAST_TRIAL = 8.0  # s
+_LEAST_TRIAL, _LEAST_FLIGHT = 8.0, 4.0  # s that are replayed for guiding, and that are fitted for any use
+_MOST_THRUST_RATIO = 1.15  # between two flights; the recorded days differ by 1.06
+_MOST_COEFFICIENT_RATIO = 2.0  # between the fitted thrust coefficient and one that was given
+_BRISK = 1.0  # rad/s RMS in roll and pitch
 _LEAST_SPEEDS = (0.7, 0.7, 0.3)  # m/s along the body's axes; those of a guided vehicle
 _LEAST_TURN = math.radians(45.0)
 _SLOW_ROTORS = 0.04  # s between samples
-_MOST_NAMED = 3  # times or logs in a sentence
+_MOST_NAMED = 3  # times in a sentence
 _WAYS = ("forward", "sideways", "vertically")
 _MAIN_VALUES = {
     "vehicle.drag x": "the drag",
@@ -70,12 +73,16 @@ class Verdict:
         unexplained = math.hypot(*self._calibration.p.estimator.model_force_std) / self._weight
         if unexplained > _POOR:
             found[0].append(f"the fit is poor, with {unexplained:.0%} of the weight unexplained")
+        if (flown := sum(flight.duration for flight in self._calibration.flights)) < _LEAST_FLIGHT:
+            found[0].append(f"{flown:.0f} s of flight is too short for a fit")
+        if (odd := self._odd_thrust()) is not None:
+            found[0].append(f"the thrust in {odd[0]} differs from that in another log by {odd[1]:.0%}")
         if pushes := self._pushes():
             found[1].append(f"something pushed or twisted the vehicle {pushes}, which was left out")
         if self._unflown:
             found[1].append(f"it flew too slowly {_listed(self._unflown)}")
         if trial is None or trial.duration < _LEAST_TRIAL:
-            found[1].append("there is too little flight to test the fit on")
+            found[1].append(f"a test of the fit needs {3.0 * _LEAST_TRIAL:g} s of flight, and there are {flown:.0f}")
         if trial is not None and trial.contact > _MOST_CONTACT[0]:
             words = f"the replay shows a false contact for {trial.contact:.0%} of the time"
             found[trial.contact <= _MOST_CONTACT[1]].append(words)
@@ -86,14 +93,26 @@ class Verdict:
             found[1].append(f"a touch must exceed {self.smallest_touch / self._weight:.0%} of the weight")
         return found[0] + found[1] * bool(found[0]), found[1]
 
+    def _odd_thrust(self) -> tuple[str, float] | None:
+        """The log whose thrust lies furthest from the others', if no change of the weather explains that."""
+        thrusts = np.array([own.thrust for own in self._calibration.own])
+        if (ratio := thrusts.max() / thrusts.min()) <= _MOST_THRUST_RATIO:
+            return None
+        apart = np.abs(thrusts - np.median([thrusts[0], *thrusts]))
+        return self._calibration.flights[int(apart.argmax())].name, ratio - 1.0
+
+    def _pushed_logs(self) -> list[str]:
+        calibration = self._calibration
+        return [one.name for one, pushed in zip(calibration.flights, calibration.pushes, strict=True) if pushed.any()]
+
     def _pushes(self) -> str:
-        calibration, spans = self._calibration, []
-        for flight, pushed in zip(calibration.flights, calibration.pushes, strict=True):
-            name = f" into {flight.name}" if len(calibration.flights) > 1 else ""
-            for (part,) in find_objects(label(pushed)[0]):
-                spans.append(f"from {flight.log_times[part][0]:.0f} to {flight.log_times[part][-1]:.0f} s{name}")
-        more = len(spans) - _MOST_NAMED
-        return _listed(spans if more <= 0 else [*spans[:_MOST_NAMED], f"at {more} more time(s)"])
+        calibration = self._calibration
+        if len(calibration.flights) > 1:
+            return f"in {names}" if (names := _listed(self._pushed_logs())) else ""
+        times = calibration.flights[0].log_times
+        parts = find_objects(label(calibration.pushes[0])[0])
+        spans = [f"from {times[part][0]:.0f} to {times[part][-1]:.0f} s" for (part,) in parts]
+        return _listed(spans if len(spans) <= _MOST_NAMED else [*spans[:_MOST_NAMED], "later"])
 
     def _undetermined(self) -> list[str]:
         findings = self._calibration.findings
@@ -103,12 +122,19 @@ class Verdict:
 
     def _next_flight(self) -> str:
         calibration, moves = self._calibration, []
-        if self._unflown:
-            moves.append(f"flight to and fro at 1 m/s or more ({', '.join(self._unflown)})")
+        if (odd := self._odd_thrust()) is not None:
+            return f"Calibrate again without {odd[0]}, or check that both had the same load, battery and propellers."
+        if 0 < len(pushed := self._pushed_logs()) < len(calibration.flights):
+            return f"Calibrate again without {_listed(pushed)}."
+        if level := [way for way in self._unflown if way in _WAYS[:2]]:
+            moves.append(f"flight to and fro at 1 m/s or more ({', '.join(level)})")
+        if _WAYS[2] in self._unflown:
+            moves.append("climbs and descents at 0.5 m/s or more")
         headings = (np.arctan2(*one.turn[one.flight.flying, 1::-1, 0].T) for one in calibration.motions())
         if max(np.ptp(np.unwrap(heading)) for heading in headings) < _LEAST_TURN:
             moves.append("a turn through half a circle")
-        if "the inertia" in self._undetermined() and self._flight.rotors.interval < _SLOW_ROTORS:
+        calm = self._flight.grid_gyro[self._flight.flying, :2].std() < _BRISK
+        if "the inertia" in self._undetermined() and self._flight.rotors.interval < _SLOW_ROTORS and calm:
             moves.append("brisk rolls and pitches")
         manoeuvres = f", with {_listed(moves)}" if moves else ""
         if self.caveats:
@@ -124,8 +150,17 @@ class Verdict:
         x, y, z = p.calibration.speeds
         lines = [
             f"Fitted to {sum(one.duration for one in flights):.0f} s of flight{logs} at a mass of {p.vehicle.mass:g} "
-            f"kg, up to {x:.1f} m/s forward, {y:.1f} sideways and {z:.1f} vertically."
+            f"kg, up to {x:.1f} m/s forward, {y:.1f} sideways and {z:.2f} vertically."
         ]
+        given, fitted = calibration.first.vehicle.thrust_coefficient, p.vehicle.thrust_coefficient
+        known = not (calibration.first.at_default("vehicle.thrust_coefficient") or p.inputs.rotors.has_curve)
+        if known and max(fitted / given, given / fitted) > _MOST_COEFFICIENT_RATIO:
+            lines.append(
+                f"Check vehicle.mass: at this mass the thrust coefficient is {number(fitted / given, 2)} times the "
+                "one that was given. Every force is off by as much as the mass is."
+            )
+        if len(self._unflown) == len(_WAYS):
+            lines.append("In a hover, a steady force cannot be told from a tilt or a bias, and is fitted as one.")
         if trial is not None:
             lines.append(
                 f"Replayed on {trial.duration:.0f} s that a second fit did not see: a force of "
@@ -137,13 +172,13 @@ class Verdict:
         if self._windy:
             speed = max(math.hypot(*wind) for wind in self._windy)
             lines.append(f"A steady wind of {'up to' if logs else 'about'} {speed:.1f} m/s was set aside.")
-        if spread := p.calibration.thrust_spread:
+        if (spread := p.calibration.thrust_spread) > 0.01:
             lines.append(
-                f"The thrust differs between flights. A vertical force of up to {spread:.1%} of the weight that is "
-                "there from take-off will be taken for that (calibration.thrust_spread)."
+                f"The thrust differs between flights, so a load of up to {spread:.1%} of the weight that is there "
+                "from take-off will not be reported (calibration.thrust_spread)."
             )
         if undetermined := self._undetermined():
-            rough = ", so torques are rough" * bool({"the inertia", "the yaw coefficient"} & {*undetermined})
+            rough = ". Torques are therefore rough" * bool({"the inertia", "the yaw coefficient"} & {*undetermined})
             lines.append(f"Not determined: {_listed(undetermined)}{rough}.")
         return lines
 
@@ -152,7 +187,7 @@ class Verdict:
         flight, p = self._flight, self._calibration.p
         if flight.rotors.interval > _SLOW_ROTORS:
             advice = f"rotor values faster than {1.0 / flight.rotors.interval:.0f} Hz"
-        elif self.smallest_touch <= contact_floors(p)[0]:
+        elif self.caveats or self.smallest_touch <= contact_floors(p)[0]:  # the next flight comes first
             return ""
         elif self._noise > self._error:
             advice = "an accelerometer" if flight.accel is None else "less vibration at the IMU, or a more precise pose"
@@ -163,5 +198,5 @@ class Verdict:
         elif p.inputs.rotors.lagged:
             advice = "measured rotor speeds in place of commands"
         else:
-            advice = "flight away from the ground and walls, where the rotors' model holds best"
-        return f"What would help most: {advice}."
+            return ""
+        return f"What else would help: {advice}."

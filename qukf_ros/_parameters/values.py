@@ -27,6 +27,7 @@ class Assignment(NamedTuple):
     value: object
     place: str  # for error messages
     nodes: str = "*"  # a pattern for the nodes that it is meant for
+    fallback: bool = False  # we gave it, for want of the user's
 
 
 class Parameters(Settings):
@@ -76,7 +77,12 @@ class Parameters(Settings):
 
     def with_fallbacks(self, values: Mapping[str, object], place: str = "") -> "Parameters":
         """These parameters with ``values`` set wherever they still have the default."""
-        return self.updated({key: value for key, value in values.items() if self.at_default(key)}, place)
+        more = [Assignment(key, value, place, fallback=True) for key, value in values.items() if self.at_default(key)]
+        return Parameters([*self._assignments, *more], self._node)
+
+    def is_fallback(self, key: str) -> bool:
+        """Whether the value came from ``with_fallbacks``."""
+        return key in self._given and self._given[key].fallback
 
 
 def _from_frame(given: Mapping[str, Assignment], order: tuple[Assignment, ...]) -> dict[str, Assignment]:

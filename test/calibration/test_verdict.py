@@ -98,3 +98,27 @@ def test_a_tilted_imu_and_a_marker_above_the_centre_are_no_bias():
     assert p.inputs.imu.rotation == pytest.approx([0.05, -0.07, 0], abs=0.01) and not any(level.inputs.imu.rotation)
     assert p.inputs.imu.accel_bias == pytest.approx(level.inputs.imu.accel_bias, abs=0.1)
     assert p.inputs.pose.offset[2] == pytest.approx(0.1, abs=0.025)
+
+
+def test_three_seconds_are_not_fit():
+    lines = Verdict(calibrated(params(*KNOWN), flight(1)[500:850])).lines
+    assert lines[0].startswith("Not fit: 3 s of flight is too short")
+
+
+@pytest.mark.slow
+def test_a_forgotten_load_a_pushed_log_and_a_wrong_mass_are_named(tmp_path, qukf):
+    loaded = changed(flight(2), Rotors, lambda rotors: replace(rotors, values=np.multiply(rotors.values, 1.25**0.5)))
+    lines = run(qukf, tmp_path, flight(1), loaded)[0]
+    assert lines[0].startswith("Not fit: the thrust in") and "log1.csv differs" in lines[0] and "25%" in lines[0]
+    lines = run(qukf, tmp_path, flight(2), flight(1, pushes=(push(15, 3, force=(0, 2, 0)),)))[0]
+    assert lines[1] == f"Calibrate again without {tmp_path / 'log1.csv'}."
+    heavy = calibrated(vehicle("quadrotor", "vehicle.mass=14"), flight(1))
+    assert "Check vehicle.mass: at this mass the thrust coefficient is 10 times" in " ".join(Verdict(heavy).lines)
+
+
+@pytest.mark.parametrize(
+    ("span", "cause"), [((4, 2), "--end 2 must be after --start 4"), ((40, 50), "lasts 8 s, so there is nothing after")]
+)
+def test_an_empty_span_is_named(tmp_path, qukf, span, cause):
+    log, flags = write_log(tmp_path / "x.csv", flight(1)[:800], 4), ("--start", span[0], "--end", span[1])
+    assert cause in qukf("calibrate", log, "--out", tmp_path / "v.yaml", *FLAGS, *flags)[2]
