@@ -151,6 +151,8 @@
       verdict: ""
       # Why it is not fit to guide.
       caveat: ""
+      # What inputs.imu.bias_removed was in the logs that gave the biases.
+      bias_removed: false
       # The speeds along the body's axes up to which the model was fitted. Beyond them the reported deviation
       # and the contact threshold widen. Empty: unknown. [m/s; from 0 to 1000]
       # speeds: []
@@ -193,6 +195,11 @@
         gyro_bias: [0.0, 0.0, 0.0]
         # The accelerometer's bias as far as it is known, in base_link. [m/s²; from -20 to 20]
         accel_bias: [0.0, 0.0, 0.0]
+        # The source has subtracted its own estimate of both biases, as PX4 does over MAVLink. The two above
+        # are applied only if this equals calibration.bias_removed.
+        bias_removed: false
+        # The frame_id that the messages should have. Empty: the body's.
+        frame: ""
         # Fuse the accelerometer when it is present.
         use_accel: true
       rotors:
@@ -216,7 +223,7 @@
         commanded: false
         # The pwm values of no thrust and of full thrust.
         pwm_range: [1000.0, 2000.0]
-        # f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s. [from 0 to 1]
+        # f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s. [from -1 to 1]
         curve: 0.0
         # Normalized values are shares of thrust, from which the autopilot gets s by inverting such a curve
         # with this f: PX4's THR_MDL_FAC. [from 0 to 1]
@@ -265,7 +272,7 @@
     admittance:
       # Follow the hand once airborne, healthy and tared; ~/enable sets it.
       enabled: true
-      # auto: a virtual mass, inertia or damping that is at its default stands for the vehicle's own mass or
+      # auto: a virtual mass, inertia or damping that you have not set stands for the vehicle's own mass or
       # inertia, or 1.59 times that a second, unless estimator.filter is paper. given: all are as they stand.
       # [one of auto, given]
       gains: "auto"
@@ -362,8 +369,7 @@
       url: "udpin:127.0.0.1:14550"
       # Of a serial device. [bit/s; from 1200 to 2e+07]
       baud: 921600
-      # The only MAVLink system id that is heeded, live or in a log. 0: the first multirotor heard. [from 0 to
-      # 255]
+      # The only MAVLink system id that is heeded, live or in a log. 0: the only multirotor. [from 0 to 255]
       system: 0
       # A MAVLink signing key: 32 bytes, 64 hexadecimal digits or a passphrase. Unsigned packets are then
       # refused.
@@ -484,5 +490,7 @@
       world_frame: "map"
       # frame_id of the body.
       body_frame: "base_link"
+      # Goes before the body's frame_id, as in uav1/, so that several vehicles can share one tf tree.
+      frame_prefix: ""
       # Each node writes its CSV files here, never over older ones. Empty: none.
       record_folder: ""

@@ -10,6 +10,7 @@ from qukf_ros._autopilot import commands, flight
 from qukf_ros._autopilot.fence import Fence
 from qukf_ros._autopilot.frames import Frames
 from qukf_ros._autopilot.guidance import Guidance, Phase, Situation, refusal
+from qukf_ros._autopilot.imu import for_estimator
 from qukf_ros._autopilot.link import Link
 from qukf_ros._autopilot.motors import Motors
 from qukf_ros._autopilot.probe import Probe
@@ -25,7 +26,7 @@ from qukf_ros._core.accepted import Accepted
 from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.resets import Resets
-from qukf_ros._core.samples import Battery, FlightState, Pose, Rotors, Sample
+from qukf_ros._core.samples import Battery, FlightState, Imu, Pose, Rotors, Sample
 from qukf_ros._parameters.values import Parameters
 
 _SEND_EVERY = 0.018  # s
@@ -34,6 +35,7 @@ _UNHEALTHY = 2.0  # s for which the admittance's own hold will do, as after a ga
 _FASTEST = 1.5  # of admittance.max_speed; a quicker reference is not the admittance's
 _FIGHTING = 0.3  # of the weight
 _LEAST_LOAD = 0.04  # of the mass; a smaller one may be what a wind does to the thrust
+_NO_VOLTAGE = 3.0  # s
 _HANDING_OVER = 0.3  # s of position setpoints before the node ends
 
 
@@ -203,6 +205,9 @@ class Companion:
         if link.telemetry.heartbeat is None or not link.ready:
             return []
         advice = flight.warnings(link, self.p.calibration)
+        scaled = self.p.inputs.battery.reference and self.p.inputs.rotors.unit != "rpm"
+        if scaled and link.connected and link.clock() - link.voltage_heard > _NO_VOLTAGE:
+            advice.append("the calibration needs the battery's voltage, and none comes; set up the battery monitor")
         if self._fence.has_polygon:
             advice.append("the fence's polygon is not read: set admittance.workspace inside it")
         if why := self._without_thrust():
@@ -239,6 +244,8 @@ class Companion:
             return self._flagged(sample)
         if isinstance(sample, Rotors):
             return self._motors.converted(sample)
+        if isinstance(sample, Imu):
+            return for_estimator(sample, self.p, telemetry.bias_removed)
         if isinstance(sample, Battery):
             self._motors.take_voltage(sample)
         elif isinstance(sample, Pose):

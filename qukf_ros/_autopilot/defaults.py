@@ -14,15 +14,16 @@ def guided(p: Parameters) -> Parameters:
     """The inputs come from autopilot_node, but for a pose from elsewhere. The admittance is sized for the vehicle."""
     check_url(p.autopilot.url)
     signing_key(p.autopilot.key_file)
-    if "vehicle.mass" not in p.given or p.at_default("vehicle.rotors.x", "vehicle.rotors.y", "vehicle.mounts.y"):
+    if not p.is_set("vehicle.mass") or p.at_default("vehicle.rotors.x", "vehicle.rotors.y", "vehicle.mounts.y"):
         raise InputError("describe the vehicle: give a calibrated file, or vehicle.mass, vehicle.frame and vehicle.arm")
     own_pose = not p.inputs.pose.topic.startswith(_AUTOPILOT_TOPICS)
-    link = {key: SPECS[key].default for key in LINK_KEYS if not (own_pose and key.startswith("inputs.pose."))}
+    changed = [key for key in LINK_KEYS if not (p.at_default(key) or (own_pose and key.startswith("inputs.pose.")))]
+    link = {key: SPECS[key].default for key in changed}
     measured = p.inputs.rotors.unit == "rpm"
     p = p.updated(
         {**link, "inputs.rotors.unit": "rpm" if measured else "rad/s", "inputs.rotors.commanded": not measured}
     )
-    scaled = p.at_default("admittance.mass", "admittance.damping")
+    scaled = not p.is_set("admittance.mass", "admittance.damping")
     defaults = {
         **position_gains(p),
         "delay_scale": 4.0 * scaled,

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from qukf_ros._autopilot.requests import ParameterRequests, Streams
 from qukf_ros._autopilot.state import AutopilotState
 from qukf_ros._autopilot.transport import Transport
-from qukf_ros._core.samples import STREAMS, Pose, Rotors, Sample, stream_of
+from qukf_ros._core.samples import STREAMS, Battery, Pose, Rotors, Sample, stream_of
 from qukf_ros._formats.airframes import MULTIROTORS
 from qukf_ros._formats.mavlink import ARDUPILOT, PX4, Message, Telemetry
 from qukf_ros._parameters.declarations import Settings
@@ -36,7 +36,7 @@ class Link:
         self.telemetry, self.state = Telemetry(system), AutopilotState()
         self._requests: tuple[Streams, ParameterRequests] | None = None
         self.rates = dict.fromkeys(STREAMS, 0.0)
-        self.heard = self.beaten = -math.inf  # on the steady clock
+        self.heard = self.beaten = self.voltage_heard = -math.inf  # on the steady clock
         self._counts: deque[tuple[float, Counter[str]]] = deque(maxlen=7)
         self._count: Counter[str] = Counter()
         self._trips: deque[float] = deque(maxlen=5)
@@ -57,7 +57,10 @@ class Link:
     @property
     def refusal(self) -> str:
         """What the autopilot denies us, in words."""
-        return self._requests[0].refusal(self.clock()) if self._requests else ""
+        if self._requests is None:
+            return ""
+        hidden = self.telemetry.hidden_motors if self._p.inputs.rotors.unit != "rpm" and self.telemetry.armed else ""
+        return hidden or self._requests[0].refusal(self.clock())
 
     @property
     def unanswered(self) -> list[str]:
@@ -96,6 +99,8 @@ class Link:
             self._count[stream_of(sample)] += 1
             if isinstance(sample, Pose):
                 self.state.take_pose(sample, now)
+            elif isinstance(sample, Battery):
+                self.voltage_heard = now
             sample.t += self._offset
         return samples if self.ready else []
 
@@ -151,8 +156,7 @@ class Link:
             streams.ask(mav, now, everything=True)
         parameters.ask(mav)
         self._chores += 1
-        count = max(self._p.inputs.rotors.order, default=self._p.rotor_value_count - 1) + 1
-        telemetry.use_outputs(telemetry.airframe().outputs, count)
+        telemetry.find_motors(self._p)
         self._follow_clock(now, parameters.settled)
 
     def _follow_clock(self, now: float, settled: bool) -> None:

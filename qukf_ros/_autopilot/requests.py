@@ -2,7 +2,7 @@
 
 import math
 
-from qukf_ros._formats.mavlink import Message, Telemetry
+from qukf_ros._formats.mavlink import ESC_TELEMETRY, Message, Telemetry
 from qukf_ros._parameters.declarations import Settings
 
 _SET_MESSAGE_INTERVAL, _REQUEST_MESSAGE = 511, 512
@@ -21,8 +21,7 @@ _IDS = {
     "EXTENDED_SYS_STATE": 245,
     "ESC_STATUS": 291,
     "ODOMETRY": 331,
-    "ESC_TELEMETRY_1_TO_4": 11030,
-    "ESC_TELEMETRY_5_TO_8": 11031,
+    "ESC_TELEMETRY_1_TO_4": 11030,  # ArduPilot then sends every such message that it has ESCs for
 }
 _SLOW_STREAMS = {"SYS_STATUS": 5.0, "EXTENDED_SYS_STATE": 10.0, "ATTITUDE_TARGET": 20.0, "HOME_POSITION": 0.5}  # Hz
 _MODE_RATE, _RADIO_RATE = 10.0, 20.0  # Hz
@@ -35,12 +34,19 @@ _ARDUPILOT_PARAMETERS = (
     "MOT_SPIN_MIN MOT_SPIN_MAX MOT_THST_EXPO MOT_THST_HOVER FRAME_CLASS FRAME_TYPE".split(),
     [
         *"FENCE_ALT_MIN FENCE_TOTAL MOT_PWM_TYPE RC3_MIN RC3_MAX AHRS_TRIM_X AHRS_TRIM_Y".split(),
-        *(f"SERVO{n}_FUNCTION" for n in range(1, 17)),
+        *(f"SERVO{n}_FUNCTION" for n in range(1, 33)),
     ],
 )
 _PX4_PARAMETERS = (
     "COM_OF_LOSS_T GF_ACTION GF_MAX_HOR_DIST GF_MAX_VER_DIST THR_MDL_FAC MPC_THR_HOVER".split(),
-    [*"PWM_MAIN_MIN1 PWM_MAIN_MAX1 PWM_MAIN_TIM0 DSHOT_MIN".split(), *(f"PWM_MAIN_FUNC{n}" for n in range(1, 9))],
+    [
+        "DSHOT_MIN",
+        *(
+            f"{bus}_{name}"
+            for bus in ("PWM_MAIN", "PWM_AUX", "UAVCAN_EC")
+            for name in ("MIN1", "MAX1", "TIM0", *(f"FUNC{n}" for n in range(1, 13)))
+        ),
+    ],
 )
 _ASKED_AT_ONCE = 12  # an autopilot's queue for them is short
 _TRIES = 12  # for a parameter that may not exist; with a third of all packets lost, 1 in 1000 stays unanswered
@@ -54,8 +60,7 @@ class Streams:
         ardupilot = telemetry.is_ardupilot
         motors = ["SERVO_OUTPUT_RAW"]
         if p.inputs.rotors.unit == "rpm":
-            motors = ["ESC_TELEMETRY_1_TO_4", "ESC_TELEMETRY_5_TO_8"][: (p.airframe.rotor_count + 3) // 4]
-            motors = motors if ardupilot else ["ESC_STATUS"]
+            motors = ["ESC_TELEMETRY_1_TO_4" if ardupilot else "ESC_STATUS"]
         sensors = ["LOCAL_POSITION_NED", "ATTITUDE_QUATERNION", "RAW_IMU"] if ardupilot else ["ODOMETRY", "HIGHRES_IMU"]
         self._quick = [*sensors, *motors]
         self._rates = {**dict.fromkeys(self._quick, self._rate), **_SLOW_STREAMS}
@@ -66,7 +71,7 @@ class Streams:
 
     def take(self, message: Message, now: float) -> None:
         """Note any message of the autopilot."""
-        kind = message.get_type()
+        kind = "ESC_TELEMETRY_1_TO_4" if message.get_type() in ESC_TELEMETRY else message.get_type()
         if kind in self._heard:
             self._heard[kind] = now
         elif kind == "COMMAND_ACK" and message.command == _SET_MESSAGE_INTERVAL and message.result != _ACCEPTED:

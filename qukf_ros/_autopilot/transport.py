@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from qukf_ros._core.errors import InputError, require
-from qukf_ros._formats.mavlink import Message, dialect
+from qukf_ros._formats.dialect import dialect
+from qukf_ros._formats.mavlink import Message
 from qukf_ros._parameters.declarations.autopilot import AutopilotSettings
 
 # Until the vehicle's own is known, a system id that is no ground station's, whose silence must still trip a failsafe.

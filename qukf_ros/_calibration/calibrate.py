@@ -20,7 +20,7 @@ _ROUNDS = 3  # of fitting; a push that was taken for part of the model shows onl
 # What a log may say of the vehicle, and no fit could reconcile.
 _SAME = (
     "inputs.rotors.unit inputs.rotors.pwm_range inputs.rotors.linearized vehicle.rotors.x vehicle.rotors.y "
-    "vehicle.rotors.spin inputs.imu.rotation"
+    "vehicle.rotors.spin inputs.imu.rotation inputs.imu.bias_removed"
 ).split()
 
 

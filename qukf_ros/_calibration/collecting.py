@@ -14,6 +14,7 @@ from qukf_ros._estimation.faults import BadSample, Fault
 from qukf_ros._estimation.inputs.conversion import Conversion
 from qukf_ros._estimation.inputs.plausibility import Plausibility
 from qukf_ros._estimation.setup_check.check import SetupCheck
+from qukf_ros._formats.horizontal import HorizontalPosition
 from qukf_ros._formats.log import FlightLog
 
 _LONGEST = 1200.0  # s with the rotors running that are kept
@@ -30,6 +31,7 @@ class Collected:
         self.faults: Counter[Fault | None] = Counter()  # for how many samples each held
         self.waited = False  # on the ground, so the samples may start and end with a take-off and a landing
         self.dropped: Counter[str] = Counter()
+        self.horizontal = HorizontalPosition()
         self.length = 0.0  # s from the log's first stamp to its last
         self._conversion, self._plausibility, self._setup = Conversion(p, p.airframe), Plausibility(p), SetupCheck(p)
         self.agreeing = Agreeing(p)
@@ -64,7 +66,7 @@ class Collected:
     ) -> Iterator[tuple[float, Sample]]:
         last, newest, stopped = math.nan, -_JUMP, math.inf
         strays: deque[float] = deque(maxlen=_STRAYS)
-        for count, samples in enumerate(log):
+        for count, samples in enumerate(self.horizontal.watching(log)):
             if count % 500 == 0:
                 show(log.progress())
             for sample in samples:
@@ -88,7 +90,7 @@ class Collected:
                 if not abs(t - last) <= _JUMP:
                     strays.append(t)
                     if not math.isnan(last) and (len(strays) < _STRAYS or max(strays) - min(strays) > 2.0 * _JUMP):
-                        self.dropped["its stamp is far from the others'; is the time in seconds (csv.time_unit)?"] += 1
+                        self.dropped[f"its stamp is far from the others'{log.time_hint}"] += 1
                         continue
                     self._shifts.append((t, newest + _JUMP - t))
                 strays.clear()

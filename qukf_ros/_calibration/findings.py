@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qukf_ros._calibration.regression import Fitted
+from qukf_ros._core.files import printable
 from qukf_ros._evaluation.scores import number
 from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.declarations.inputs import LINK_KEYS
@@ -121,7 +122,7 @@ class Ledger:
         for finding in self.findings.values():
             label = "" if finding.name == finding.key else f"{finding.name.removeprefix(finding.key).strip()}: "
             notes[finding.key] = f"{notes.get(finding.key, '')} {label}{finding.result}.".strip()
-        return "".join(f"# {line}\n" for line in heading) + parameter_file(values, notes)
+        return "".join(f"# {printable(line)}\n" for line in heading) + parameter_file(values, notes)
 
 
 def _name(key: str, axis: int | None) -> str:

@@ -123,7 +123,8 @@ class ForceFit:
         shared = {name: term.prior(first.airframe) for name, term in FORCE_TERMS.items()}
         shared |= {name: Prior(_value(first, name), _IMU_TILT_STD) for name in IMU_TILTS}
         shared |= {name: Prior(_value(first, name), _OFFSET_STD * first.airframe.reach) for name in OFFSETS}
-        shared |= {CURVE: _CURVE._replace(mean=first.inputs.rotors.curve or _CURVE.mean), EXPONENT: _EXPONENT}
+        curve = first.inputs.rotors.curve
+        shared |= {CURVE: Prior(curve or _CURVE.mean, _CURVE[1], -1.0 if curve < 0.0 else 0.0), EXPONENT: _EXPONENT}
         priors = {name: prior.less(self._value(name)) for name, prior in shared.items()}
         wind = _WIND._replace(std=1e-9) if self._calm[index] else _WIND
         priors |= {name: wind.less(speed) for name, speed in zip(WINDS, own.wind, strict=True)}

@@ -59,7 +59,7 @@ def _tell(index: int, share: float) -> None:
 
 def _read(path: Path, p: Parameters, start: float, end: float, show: Callable[[float], None]) -> Recording:
     log = open_log(path, p)
-    if "vehicle.mass" not in log.p.given and not log.p.at_default("vehicle.mounts.y", "vehicle.rotors.x"):
+    if not log.p.is_set("vehicle.mass") and not log.p.at_default("vehicle.mounts.y", "vehicle.rotors.x"):
         raise InputError("a flight shows only thrust over mass: weigh the vehicle and give vehicle.mass")
     return Recording(log, start, end, show)
 

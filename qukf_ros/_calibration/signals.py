@@ -11,11 +11,12 @@ from scipy.signal import oaconvolve
 from scipy.spatial.transform import Rotation
 
 from qukf_ros._calibration.collecting import Collected
-from qukf_ros._core.arrays import Array, Mask
+from qukf_ros._core.arrays import ZERO, Array, Mask
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.rotation import continuous
 from qukf_ros._estimation.faults import Code
+from qukf_ros._formats.horizontal import NO_POSITION
 from qukf_ros._formats.log import FlightLog
 
 STEP = 0.005  # s
@@ -84,11 +85,25 @@ class Recording:
     """The samples between ``start`` and ``end`` seconds into a log, with a grid over the time in flight."""
 
     def __init__(self, log: FlightLog, start: float, end: float, show: Callable[[float], None]) -> None:
+        if (removed := log.p.inputs.imu.bias_removed) != log.p.calibration.bias_removed:
+            biases = {f"inputs.imu.{name}_bias": ZERO for name in ("gyro", "accel")}
+            log.p = log.p.updated({**biases, "calibration.bias_removed": removed})
         self.p, self.name = log.p, str(log.path)
         self.link, self.notes = log.link, log.notes
         found = Collected(log, start, end, show)
         if 0.0 < found.length < start:
             raise InputError(f"{log.path}: lasts {found.length:.0f} s, so there is nothing after --start {start:g}")
+        self.diagnosis: list[str] = []
+        self.located = not found.horizontal.diagnosis
+        try:
+            self._take(log, found)
+        except InputError:
+            if self.located:
+                raise
+            raise InputError(f"{log.path}: {NO_POSITION}") from None
+        self.diagnosis = found.horizontal.diagnosis or self.diagnosis
+
+    def _take(self, log: FlightLog, found: Collected) -> None:
         self.warnings = [*log.warnings, *(f"dropped {n} sample(s): {why}" for why, n in found.dropped.items())]
         shares = {fault: n / found.faults.total() for fault, n in found.faults.most_common() if fault}
         self.diagnosis = [str(fault) for fault, share in shares.items() if share > _BRIEFLY]
@@ -101,7 +116,7 @@ class Recording:
         tables = {name: found.table(name) for name in ("pose", "gyro", "rotors", "accel", "voltage")}
         for name in ("pose", "gyro", "rotors"):
             if len(tables[name]) < 20:
-                hint = " ".join(self.warnings) or "Did it fly, and is the time in seconds (csv.time_unit)?"
+                hint = " ".join(self.warnings) or f"Did it fly{log.time_hint or '?'}"
                 raise InputError(f"{log.path}: has too few usable {name} samples. {hint}")
         self.pose, self.gyro, self.rotors, accel, voltage = (
             Series(rows[:, 0], rows[:, 1:]) for rows in tables.values()
@@ -116,7 +131,7 @@ class Recording:
             if len(series.t) < 20 or series.interval > _LONGEST_INTERVAL:
                 raise InputError(
                     f"{log.path}: the {name} samples share their stamps or are over {_LONGEST_INTERVAL:g} s apart, too "
-                    "slow to calibrate from; is the time in seconds (csv.time_unit)?"
+                    f"slow to calibrate from{log.time_hint}"
                 )
         self.pose.values[:, 3:] = continuous(self.pose.values[:, 3:])
 

@@ -7,6 +7,7 @@ from scipy.ndimage import find_objects, label
 
 from qukf_ros._calibration.calibrate import Calibration
 from qukf_ros._calibration.held_out import try_on_held_out
+from qukf_ros._core.files import printable
 from qukf_ros._estimation.contact.touch import CONTACT_DEVIATIONS, contact_floors
 from qukf_ros._estimation.filters.tuning import Tuning
 from qukf_ros._evaluation.scores import number
@@ -56,6 +57,7 @@ class Verdict:
         self._unflown = [
             way for way, *pair in zip(_WAYS, p.calibration.speeds, _LEAST_SPEEDS, strict=True) if pair[0] < pair[1]
         ]
+        self._unlocated = [one.name for one in calibration.flights if not one.located]
         unfit, unguided = self._faults()
         self.caveats = unfit or unguided
         self.grade = NOT_FIT if unfit else FIT_TO_MEASURE if unguided else FIT_TO_GUIDE
@@ -65,11 +67,13 @@ class Verdict:
     @property
     def parameters(self) -> dict[str, object]:
         """The verdict, as a parameter file holds it."""
-        return {"calibration.verdict": self.grade, "calibration.caveat": "; ".join(self.caveats)}
+        return {"calibration.verdict": self.grade, "calibration.caveat": printable("; ".join(self.caveats))}
 
     def _faults(self) -> tuple[list[str], list[str]]:
         """What speaks against any use, and what against guiding."""
         trial, found = self.trial, (list[str](), list[str]())
+        if self._unlocated:
+            return [f"{_listed(self._unlocated)} has no horizontal position"], []
         unexplained = math.hypot(*self._calibration.p.estimator.model_force_std) / self._weight
         if unexplained > _POOR:
             found[0].append(f"the fit is poor, with {unexplained:.0%} of the weight unexplained")
@@ -122,6 +126,8 @@ class Verdict:
 
     def _next_flight(self) -> str:
         calibration, moves = self._calibration, []
+        if self._unlocated:
+            return "Fly next: a minute untouched, with GPS, optical flow or motion capture."
         if (odd := self._odd_thrust()) is not None:
             return f"Calibrate again without {odd[0]}, or check that both had the same load, battery and propellers."
         if 0 < len(pushed := self._pushed_logs()) < len(calibration.flights):
@@ -152,8 +158,9 @@ class Verdict:
             f"Fitted to {sum(one.duration for one in flights):.0f} s of flight{logs} at a mass of {p.vehicle.mass:g} "
             f"kg, up to {x:.1f} m/s forward, {y:.1f} sideways and {z:.2f} vertically."
         ]
+        key = "vehicle.thrust_coefficient"
         given, fitted = calibration.first.vehicle.thrust_coefficient, p.vehicle.thrust_coefficient
-        known = not (calibration.first.at_default("vehicle.thrust_coefficient") or p.inputs.rotors.has_curve)
+        known = calibration.first.is_set(key) and not (calibration.first.is_fallback(key) or p.inputs.rotors.has_curve)
         if known and max(fitted / given, given / fitted) > _MOST_COEFFICIENT_RATIO:
             lines.append(
                 f"Check vehicle.mass: at this mass the thrust coefficient is {number(fitted / given, 2)} times the "

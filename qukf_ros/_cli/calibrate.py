@@ -7,7 +7,8 @@ from qukf_ros._calibration.calibrate import Calibration
 from qukf_ros._calibration.reading import read_flights
 from qukf_ros._calibration.signals import Recording
 from qukf_ros._calibration.verdict import Verdict
-from qukf_ros._cli.common import diagnose, inform, parameters, progress_bar, protect, report_path, warn
+from qukf_ros._cli.common import diagnose, inform, parameters, progress_bar, report_path, warn
+from qukf_ros._cli.overwriting import Kind, protect
 from qukf_ros._core.files import write_text
 
 _READING, _FITTING = 0.6, 0.75  # about how much of the time is over after each
@@ -16,7 +17,7 @@ _READING, _FITTING = 0.6, 0.75  # about how much of the time is over after each
 def run(arguments: argparse.Namespace) -> int:
     """Fit, write a parameter file, and say what it is good for."""
     logs, report = arguments.log, report_path(arguments)
-    protect([*logs, *arguments.params], [arguments.out, report] if report else [arguments.out])
+    protect(arguments, [(arguments.out, Kind.CALIBRATION), (report, Kind.REPORT)])
     p = parameters(arguments)
     with progress_bar(f"Calibrating on {logs[0].name if len(logs) == 1 else f'{len(logs)} logs'}") as show:
         flights = read_flights(logs, p, arguments.start, arguments.end, lambda share: show(_READING * share))

@@ -10,20 +10,19 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from qukf_ros._core.errors import InputError
 from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
 
 
 def parameters(arguments: argparse.Namespace) -> Parameters:
     """The defaults, then the presets, then each ``--params``, then each ``--set``."""
-    return load_parameters([*preset_files(arguments.preset), *arguments.params], arguments.set)
+    return load_parameters([*preset_files(arguments.preset), *arguments.params], arguments.set, arguments.namespace)
 
 
 @contextlib.contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the share done."""
     columns = (
-        TextColumn(title, markup=False),
+        TextColumn("{task.description}", markup=False),
         BarColumn(),
         TextColumn("{task.percentage:3.0f} %"),
         TimeElapsedColumn(),
@@ -62,12 +61,3 @@ def diagnose(findings: Iterable[str]) -> None:
 def report_path(arguments: argparse.Namespace) -> Path | None:
     """Where --report is to go, if it was given."""
     return None if arguments.report is None else Path(arguments.report or arguments.out.with_suffix(".html"))
-
-
-def protect(inputs: Iterable[str | Path], outputs: Sequence[Path]) -> None:
-    """Refuse outputs that would replace an input, or each other."""
-    taken = [Path(path).resolve() for path in inputs]
-    for output in outputs:
-        if output.resolve() in taken:
-            raise InputError(f"{output}: is also an input or another output; choose another name")
-        taken.append(output.resolve())

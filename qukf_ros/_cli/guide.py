@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     with (
         scratch_folder(arguments.out) as folder,
-        NodeProcesses(p, arguments.namespace, folder, names) as nodes,
+        NodeProcesses(p, arguments.namespace, names) as nodes,
         viewing(arguments, p, folder, local=bool(arguments.sim)),
     ):
         status = run_session(arguments, _with_keys(p, nodes) if sys.stdin.isatty() else _unattended(nodes))

@@ -15,7 +15,7 @@ from types import FrameType
 from qukf_ros._core.program import run_program
 
 _AUTOPILOTS = ("ardupilot", "px4")
-_LOG_HELP = "a CSV file, a ROS 2 or ROS 1 bag, a PX4 ULog, an ArduPilot .bin or .log, or a .tlog"
+_LOG_HELP = "a CSV file, a ROS 2 or ROS 1 bag, a PX4 ULog, an ArduPilot .bin or .log, a .tlog, or a Crazyflie's uSD log"
 
 
 def _positive(text: str) -> int:
@@ -36,6 +36,7 @@ def _parser() -> argparse.ArgumentParser:
         )
         group.add_argument("--params", action="append", default=[], metavar="FILE", help="repeatable; later wins")
         group.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="wins over the files")
+        group.add_argument("--namespace", default="", help="the vehicle's ROS namespace, also in files and bags")
         return sub
 
     sim = command("sim", "Fly a scenario on the five nodes, and write its logs and a report.")
@@ -43,8 +44,8 @@ def _parser() -> argparse.ArgumentParser:
     sim.add_argument("--duration", metavar="S", help="default: the scenario's; 0 flies until Ctrl-C")
     sim.add_argument("--out", type=Path, default=Path("out/sim"), metavar="DIR", help="default: %(default)s")
     sim.add_argument("--record", action="store_true", help="also write an MCAP bag, as DIR/bag")
-    push = command("push", "Push and twist the simulated vehicle from the keyboard.")
-    watch = command("watch", "Show the wrench, contact, rates and health, live in the terminal.")
+    command("push", "Push and twist the simulated vehicle from the keyboard.")
+    command("watch", "Show the wrench, contact, rates and health, live in the terminal.")
     guide = command("guide", "Feel the wrench on a PX4 or ArduPilot vehicle, and on a key let a hand guide it.")
     guide.add_argument("--url", help="the autopilot, as in udpin:127.0.0.1:14550 or /dev/ttyACM0; sets autopilot.url")
     guide.add_argument("--out", type=Path, default=Path("out/guide"), metavar="DIR", help="default: %(default)s")
@@ -63,8 +64,6 @@ def _parser() -> argparse.ArgumentParser:
             serving.add_argument("--view", action="store_true", help="also serve the page of qukf view")
         serving.add_argument("--host", default="127.0.0.1", help="where the page is served; default: %(default)s")
         serving.add_argument("--port", type=int, default=8080, help="default: %(default)s, or the next free one")
-    for live in (sim, push, watch, guide, rig, view):
-        live.add_argument("--namespace", default="", help="ROS namespace of the nodes")
 
     replay = command("replay", "Run the estimator over a recorded flight.")
     replay.add_argument("log", type=Path, metavar="LOG", help=_LOG_HELP)
@@ -88,6 +87,8 @@ def _parser() -> argparse.ArgumentParser:
     evaluate.add_argument("--scenario", action="append", metavar="NAME_OR_FILE", help="repeatable; default: all cases")
     evaluate.add_argument("--jobs", type=_positive, metavar="N", help="processes; default: all cores")
     evaluate.add_argument("--out", type=Path, default=Path("out/evaluate"), metavar="DIR", help="default: %(default)s")
+    for writing in (sim, replay, calibrate, evaluate):
+        writing.add_argument("--force", action="store_true", help="replace a file of another kind, but never a flight")
     return parser
 
 
@@ -121,6 +122,12 @@ def _interrupt_again(unraisable: "sys.UnraisableHookArgs") -> None:
         sys.__unraisablehook__(unraisable)
 
 
+def _was_interrupted(error: BaseException | None) -> bool:
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input, 1 any other failure."""
     previous, hook, sys.unraisablehook = _catch_signals(), sys.unraisablehook, _interrupt_again
@@ -128,7 +135,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parser().parse_args(argv)
         name = arguments.command
         return run_program(f"qukf {name}", lambda: importlib.import_module(f"qukf_ros._cli.{name}").run(arguments))
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Exception) as error:
+        # Ctrl-C within compiled code comes back as a SystemError, or as whatever a library makes of that.
+        if not _was_interrupted(error):
+            raise
         print("qukf: interrupted", file=sys.stderr)
         return 1
     finally:

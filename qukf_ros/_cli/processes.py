@@ -4,6 +4,7 @@ import contextlib
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 from collections import deque
 from collections.abc import Sequence
@@ -20,10 +21,12 @@ _GRACE = 10.0  # s for a node to end by itself
 class NodeProcesses:
     """Starts the nodes, and ends them when the ``with`` block does."""
 
-    def __init__(self, p: Parameters, namespace: str, folder: Path, nodes: Sequence[str] = SIMULATION_NODES) -> None:
+    def __init__(self, p: Parameters, namespace: str, nodes: Sequence[str] = SIMULATION_NODES) -> None:
         self.talkative = False  # until the flight is under way, the nodes only say that they wait for each other
         self._last_words: dict[str, deque[str]] = {node: deque(maxlen=40) for node in nodes}
         self._processes: dict[str, subprocess.Popen[str]] = {}
+        self._files = tempfile.TemporaryDirectory(prefix="qukf-nodes-")  # ROS takes only paths that are UTF-8
+        folder = Path(self._files.name)
         environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}", **os.environ}
         environment.update(local_dds_environment() if "plant_node" in nodes else {})
         for node in nodes:
@@ -35,6 +38,7 @@ class NodeProcesses:
                 stdin=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
                 text=True,
+                errors="replace",
                 start_new_session=True,  # Ctrl-C comes to us alone, and we pass it on in order
                 preexec_fn=die_with_parent,
             )
@@ -70,6 +74,7 @@ class NodeProcesses:
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
+        self._files.cleanup()
 
     def plant_finished(self, timeout: float) -> bool:
         """Wait a while for the plant to end. Raises RunError if any node fails or another ends."""

@@ -12,7 +12,8 @@ from qukf_ros._core.errors import require
 from qukf_ros._core.files import scratch_folder
 from qukf_ros._core.program import local_dds_environment
 from qukf_ros._nodes.launching import check_namespace
-from qukf_ros._parameters.values import Assignment, Parameters, load_parameters, preset_files
+from qukf_ros._parameters.assignments import Assignment
+from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
 from qukf_ros._rig.rig import SimulatedRig, reported
 from qukf_ros._simulation.scenario import load_scenario
 
@@ -38,7 +39,7 @@ def rehearsal(p: Parameters, arguments: argparse.Namespace) -> Parameters:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    ports = [port, *(p.rig.ports if "rig.ports" in p.given else ())]
+    ports = [port, *(p.rig.ports if p.is_set("rig.ports") else ())]
     return p.updated(
         {**reported(p), "rig.firmware": False, "rig.ports": ports, "autopilot.url": f"udpin:127.0.0.1:{port}"}
     )
@@ -56,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     os.environ.update(local_dds_environment())
     where = "waiting for its SITL build" if p.rig.firmware else f"sending to udpin:127.0.0.1:{p.rig.ports[0]}"
     print(f"The rig flies {p.vehicle.mass:g} kg on {arguments.autopilot}, {where}. Ctrl-C ends it.", flush=True)
-    with scratch_folder(out) as folder, NodeProcesses(p, arguments.namespace, folder, ("rig_node",)) as nodes:
+    with scratch_folder(out), NodeProcesses(p, arguments.namespace, ("rig_node",)) as nodes:
         try:
             while not nodes.ended():
                 time.sleep(0.2)

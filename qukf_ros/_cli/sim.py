@@ -6,7 +6,8 @@ import os
 import time
 from pathlib import Path
 
-from qukf_ros._cli.common import parameters, print_table, progress_bar, protect, warn
+from qukf_ros._cli.common import inform, parameters, print_table, progress_bar, warn
+from qukf_ros._cli.overwriting import keep_run, protect_run
 from qukf_ros._cli.processes import NodeProcesses
 from qukf_ros._cli.view import viewing
 from qukf_ros._core.errors import RunError, require
@@ -32,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     scenario = check_simulation(p)
     check_namespace(arguments.namespace)
     out: Path = arguments.out
-    protect(arguments.params, [out / name for name in (*_RECORDINGS, "report.html")])
+    protect_run(arguments)
     require("rclpy", "ros", "qukf sim")
     if arguments.record:
         require("rosbags.rosbag2", "logs", "--record")
@@ -45,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
         with viewing(arguments, p, folder, local=True):
             failure = _fly(p, scenario, arguments.namespace, folder)
         flown = all((folder / name).exists() for name in _RECORDINGS) and _time_reached(folder / "estimate.csv") != 0.0
+        inform(keep_run(out, arguments.record) if flown else ())
         for name in _RECORDINGS if flown else ():
             os.replace(folder / name, out / name)
     if flown:
@@ -62,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _fly(p: Parameters, scenario: Scenario, namespace: str, folder: Path) -> RunError | None:
     duration = p.plant.duration
     try:
-        with NodeProcesses(p, namespace, folder) as nodes, progress_bar(f"Flying {scenario.name}") as show:
+        with NodeProcesses(p, namespace) as nodes, progress_bar(f"Flying {scenario.name}") as show:
             reached, moved = 0.0, time.monotonic()
             while not nodes.plant_finished(timeout=0.2):
                 if (now := _time_reached(folder / "truth.csv")) > reached:

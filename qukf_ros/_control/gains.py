@@ -36,10 +36,8 @@ def admittance_gains(p: Settings) -> Array:
     gains = np.array([[*law.mass, yaw.inertia], [*law.damping, yaw.damping], [*law.stiffness, yaw.stiffness]])
     if law.gains == "auto" and p.estimator.filter != "paper":
         own = own_inertia(p)
-        unset = [
-            [law.mass == _PAPER.mass] * 3 + [yaw.inertia == _PAPER.yaw.inertia],
-            [law.damping == _PAPER.damping] * 3 + [yaw.damping == _PAPER.yaw.damping],
-        ]
+        keys = (("mass",) * 3 + ("yaw.inertia",), ("damping",) * 3 + ("yaw.damping",))
+        unset = [[not p.is_set(f"admittance.{key}") for key in row] for row in keys]
         gains[:2] = np.where(unset, [own, _RATE * own], gains[:2])
     return gains
 
@@ -51,8 +49,8 @@ def impedance_gains(p: Settings) -> tuple[Array, Array]:
     """
     law, mass, sized = p.admittance, p.vehicle.mass, position_gains(p)
     assist, damping = np.full(3, p.impedance.assist), np.array(p.impedance.damping)
-    if law.mass not in (sized["mass"], _PAPER.mass):
+    if p.is_set("admittance.mass") and law.mass != sized["mass"]:
         assist = np.clip(np.divide(mass, law.mass) - 1.0, -0.5, assist)
-    if law.damping not in (sized["damping"], _PAPER.damping):
+    if p.is_set("admittance.damping") and law.damping != sized["damping"]:
         damping = np.minimum((1.0 + assist) * law.damping / mass, 4.0)
     return assist, damping

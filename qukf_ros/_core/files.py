@@ -68,7 +68,12 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     """Replace ``path`` in one step."""
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8", errors="replace")  # a file's name need not be UTF-8
+
+
+def printable(text: str) -> str:
+    """With ? for each control character, and each byte of a file's name that is not UTF-8."""
+    return "".join(letter if letter.isprintable() and letter != "\ufffd" else "?" for letter in text)
 
 
 def unused_name(path: Path) -> Path:

@@ -16,8 +16,9 @@ def run_program(name: str, body: Callable[[], int]) -> int:
     """Run ``body`` with BLAS on one thread, and turn known failures into a line and an exit status."""
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"  # the matrices are tiny: more threads only spin
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # N·m must not crash an ASCII terminal
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # neither N·m nor a file's name may crash a terminal
     try:
         return body()
     except (InputError, RunError, OSError) as error:

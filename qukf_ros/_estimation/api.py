@@ -14,10 +14,13 @@ class Estimator:
 
     ``files`` are ROS 2 parameter files, later ones winning over earlier ones and over the defaults;
     ``overrides`` maps dotted keys to values and wins over all. Raises ``InputError`` for a wrong one.
+    ``namespace`` chooses the vehicle where a file has sections for several.
     """
 
-    def __init__(self, *files: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> None:
-        self._pipeline = Pipeline(load_parameters(files).updated(overrides or {}), at_once=True)
+    def __init__(
+        self, *files: str | os.PathLike[str], overrides: Mapping[str, object] | None = None, namespace: str = ""
+    ) -> None:
+        self._pipeline = Pipeline(load_parameters(files, (), namespace).updated(overrides or {}), at_once=True)
         self._latest: Estimate | None = None
 
     def add(self, *samples: Pose | Imu | Rotors | Battery) -> list[Estimate]:

@@ -17,6 +17,7 @@ class Health(enum.IntEnum):
 _OK, _STARTING, _DEGRADED, _SUSPECT, _STALE = Health
 _SOURCE, _SENSOR = "check its source and the link", "check its sensor"
 _MARKERS, _MOUNT = "check the markers or the autopilot's EKF", "check its mounting and its vibration"
+_CONVERT = "convert it at its source or, for a CSV file, set "
 _FRD = "set inputs.imu.rotation to [3.14159, 0, 0]"
 
 
@@ -31,19 +32,22 @@ class Code(enum.Enum):
     IMU_TURNED = _SUSPECT, "the IMU looks turned by {0:.0f}° about z against the pose", (
         "set inputs.imu.rotation to [0, 0, {1:.5f}] or, if it is the tracked body that is turned, "
         "inputs.pose.rotation to the opposite")
-    IMU_UNITS = _SUSPECT, "the IMU looks like deg/s and g, not rad/s and m/s²", "set csv.gyro_unit and csv.accel_unit"
-    GYRO_UNIT = _SUSPECT, "the gyro looks like deg/s, not rad/s", "set csv.gyro_unit"
-    ACCEL_UNIT = _SUSPECT, "the acceleration looks like g, not m/s²", "set csv.accel_unit"
+    IMU_UNITS = _SUSPECT, "the IMU looks like deg/s and g, not rad/s and m/s²", (
+        _CONVERT + "csv.gyro_unit and csv.accel_unit")
+    GYRO_UNIT = _SUSPECT, "the gyro looks like deg/s, not rad/s", _CONVERT + "csv.gyro_unit"
+    ACCEL_UNIT = _SUSPECT, "the acceleration looks like g, not m/s²", _CONVERT + "csv.accel_unit"
     ACCEL_SIGN = _SUSPECT, "the acceleration has the wrong sign", "it must read +9.81 along z at rest"
-    POSITION_UNIT = _SUSPECT, "the position looks like {}, not m", "set csv.position_unit"
+    POSITION_UNIT = _SUSPECT, "the position looks like {}, not m", _CONVERT + "csv.position_unit"
     POSE_NED = _SUSPECT, "the pose looks like north-east-down", "convert it to east-north-up at its source"
     POSE_NED_IMU_FRD = _SUSPECT, "the pose looks like north-east-down, and the IMU like FRD", (
         f"convert the pose to east-north-up, and {_FRD}")
     POSE_Y_UP = _SUSPECT, "the pose's y looks like up", "have the source stream z up"
-    QUATERNION_ORDER = _SUSPECT, "the quaternion looks like {}", "give w first (csv.orientation)"
+    QUATERNION_ORDER = _SUSPECT, "the quaternion looks like {}", "give w first (in a CSV file, csv.orientation)"
     QUATERNION_INVERTED = _SUSPECT, "the quaternion looks inverted", "it must turn body axes into the world's"
     ROTOR_UNIT = _SUSPECT, "the rotors would lift over ten times the weight", (
         "set inputs.rotors.unit if they are in rpm, not rad/s, or else check the mass and the thrust coefficient")
+    CANNOT_CARRY = _SUSPECT, "the autopilot says that it flies, but the rotors that are read could not carry it", (
+        "check which outputs or ESCs are read, their unit and range, and the mass")
     ROTOR_ORDER = _SUSPECT, "the rotors' order looks wrong", "set inputs.rotors.order to {}"
     ROTOR_ORDER_AND_SPIN = _SUSPECT, "the rotors' order and spin look wrong", (
         "set inputs.rotors.order to {}, and negate vehicle.rotors.spin")
@@ -76,6 +80,8 @@ class Code(enum.Enum):
     INPUT_SETTLING = _DEGRADED, "settling after an input that was missing or looked wrong", ""
     SETTLING = _DEGRADED, "settling after a gap in the input or a reset of the pose", ""
 
+    NO_VOLTAGE = _OK, "the calibration needs the battery's voltage, and none comes, so the vertical force is off", (
+        "log or publish the voltage")
     STEADY_FORCE = _OK, "a steady force of {:.0%} of the weight acts", (
         "unless that is a load or a wind, check the mass, the thrust coefficient and the ESC's pole count")
 

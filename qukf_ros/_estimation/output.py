@@ -34,7 +34,8 @@ class OutputStage:
         self.lateness: dict[str, float] = {}  # how far behind the newest stamp each stream arrives
         self._p = p
         self.use(filter_)
-        self._constants = (p.estimator.model_force_std, p.estimator.model_torque_std, p.inputs.imu.accel_bias)
+        bias = p.imu_biases(p.inputs.imu.bias_removed)[1]
+        self._constants = (p.estimator.model_force_std, p.estimator.model_torque_std, bias)
         self.reset()
 
     def use(self, filter_: Filter) -> None:

@@ -24,7 +24,7 @@ from qukf_ros._estimation.setup_check.check import SetupCheck
 from qukf_ros._parameters.declarations import Settings
 
 _REPEATED = Code.REPEATED()
-_FLAG_TIME = 3.0  # s for which an autopilot's flags hold
+_FLAG_TIME = 3.0  # s for which an autopilot's flags hold, and after which a voltage is missed
 
 
 class Pipeline:
@@ -67,7 +67,7 @@ class Pipeline:
         self._plausibility, self._downsampler = Plausibility(self._p), Downsampler()
         self._setup, self._notes = SetupCheck(self._p), Notes()
         self._state = dataclasses.replace(self._state, t=NEVER)
-        self._reported_at = NEVER
+        self._reported_at = self._voltage_at = NEVER
         self.output.restart()
         self.output.lateness.clear()
 
@@ -139,6 +139,7 @@ class Pipeline:
     def _note(self, notice: Notice) -> None:
         if isinstance(notice, Battery):
             self.conversion.take_voltage(notice)
+            self._voltage_at = self._schedule.newest
         else:
             self._state = dataclasses.replace(notice, t=self._schedule.newest)
 
@@ -207,6 +208,9 @@ class Pipeline:
     def _emit(self, snapshot: Snapshot, estimates: list[Reading]) -> None:
         estimate = self.output.report(snapshot)
         if estimate is not None:
+            if self.conversion.needs_voltage and snapshot.t - max(self._voltage_at, snapshot.started) > _FLAG_TIME:
+                estimate.oddity = Code.NO_VOLTAGE()
+                estimate.hint = str(estimate.oddity)
             estimates.append(estimate)
             self.latest, self.reported = estimate, snapshot
             self._setup.follow(snapshot, made_up=self._plausibility.fault is not None)

@@ -16,9 +16,11 @@ from qukf_ros._core.arrays import Vector
 from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.samples import Pose, Rotors, Sample
+from qukf_ros._estimation.monitor.health import LEAST_RATE, SLOWEST
 from qukf_ros._formats.log import FlightLog
 from qukf_ros._formats.messages import from_ned
-from qukf_ros._parameters.declarations import SPECS
+from qukf_ros._formats.outputs import Outputs
+from qukf_ros._parameters.declarations import SPECS, Settings
 from qukf_ros._parameters.frames import rotor_table, typical_arm, typical_inertia
 from qukf_ros._parameters.values import Parameters
 
@@ -26,6 +28,7 @@ _WINDOW = 0.35  # s by which a log's samples may be out of order
 _SLOW_MOTORS = 0.04  # s between values
 _LONGEST_ATTITUDE_GAP = 0.6  # s
 _SECOND_EVERY, _MOST_SECOND = 0.2, 20_000  # s, and samples
+_LIKELY_ARMS = (0.35, 3.0)  # of the usual one for the mass
 _TABLE = ("vehicle.rotors.x", "vehicle.rotors.y")
 
 
@@ -40,44 +43,67 @@ class Airframe:
     rotor_model: dict[str, object] = field(default_factory=dict)  # inputs.rotors.*
     yaw_ratio: float = 0.0  # m: a rotor's torque over its thrust
     outputs: list[int] = field(default_factory=list)  # each motor's output, if they are not simply the first
+    banks: list[int] = field(default_factory=list)  # on PX4, 0 for each of these that is MAIN, and 1 for any other
     trim: list[float] = field(default_factory=list)  # the IMU's rotation, if its samples come without it applied
+
+    def motor_outputs(self, p: Settings) -> tuple[list[int], bool]:
+        """The outputs that give the rotor values, and whether the autopilot or the user has named them."""
+        count = max(p.inputs.rotors.order, default=p.rotor_value_count - 1) + 1
+        if len(self.outputs) >= count:
+            return self.outputs[:count], True
+        return list(range(count)), bool(p.inputs.rotors.order)
 
     def applied(self, p: Parameters, place: str, warnings: list[str]) -> Parameters:
         """The parameters with these facts wherever the user has not given their own."""
-        calibrated = not p.at_default("vehicle.max_thrust")
-        model = {key: value for key, value in self.rotor_model.items() if not (calibrated and key in p.given)}
-        if calibrated and "inputs.rotors.linearized" in model:  # a file from before that parameter existed
+        model, linearized = self.rotor_model, "inputs.rotors.linearized"
+        if p.is_set("vehicle.max_thrust") and linearized in model and not p.is_set(linearized):  # an older calibration
             model = {key: value for key, value in model.items() if key == "inputs.rotors.pwm_range"}
         found: dict[str, object] = {"vehicle.mounts.x": [0.0], "vehicle.mounts.y": [0.0], **model}
         if 0.01 < self.hover < 1.0:
             found["vehicle.max_thrust"] = p.vehicle.mass * GRAVITY / self.hover
         if any(self.trim) and "inputs.imu.rotation" not in p.given:  # an older calibration has the trim in its bias
             found["inputs.imu.rotation"] = self.trim
+        if not p.is_set("vehicle.mass"):
+            warnings.append(f"vehicle.mass is not given, so every force is that on a vehicle of {p.vehicle.mass:g} kg")
         x, y = p.vehicle.rotors.x, p.vehicle.rotors.y
-        if p.at_default(*_TABLE):
+        if not p.is_set(*_TABLE):
             table = self._table(p, place, warnings)
             x, y = (tuple(table[key]) for key in _TABLE)
             found.update(table)
-        if p.at_default("vehicle.inertia"):
+        if not p.is_set("vehicle.inertia"):
             found["vehicle.inertia"] = typical_inertia(p.vehicle.mass, x, y)
-            warnings.append("vehicle.inertia is guessed from the mass and the arms, so torques are rough")
         arm = max(map(math.hypot, x, y))
-        found["vehicle.torque_coefficient"] = (self.yaw_ratio or 0.07 * arm) * p.vehicle.thrust_coefficient
-        if not p.at_default("vehicle.mounts.x") or not p.at_default("vehicle.mounts.y"):
+        ratio = self.yaw_ratio if self.yaw_ratio and (p.vehicle.arm or not self._unlikely_arm(p)) else 0.07 * arm
+        found["vehicle.torque_coefficient"] = ratio * p.vehicle.thrust_coefficient
+        if p.is_set("vehicle.mounts.x", "vehicle.mounts.y"):
             del found["vehicle.mounts.x"], found["vehicle.mounts.y"]
         return p.with_fallbacks(found, f"{place}, the autopilot's parameters")
+
+    @property
+    def _arm(self) -> float:
+        return float(np.hypot(self.table[_TABLE[0]], self.table[_TABLE[1]]).mean())
+
+    def _unlikely_arm(self, p: Parameters) -> bool:
+        """PX4 flies as well with any scale of its rotors' places, so few users give metres."""
+        if not (self.in_metres and p.is_set("vehicle.mass")):
+            return False
+        return not _LIKELY_ARMS[0] < self._arm / typical_arm(p.vehicle.mass) < _LIKELY_ARMS[1]
 
     def _table(self, p: Parameters, place: str, warnings: list[str]) -> Mapping[str, Sequence[float]]:
         if not self.frame and not self.table:
             raise InputError(f"{place}: names no frame that we know; give vehicle.frame and vehicle.arm, or the rotors")
-        if self.in_metres and not p.vehicle.arm:
+        unlikely = self._unlikely_arm(p)
+        if self.in_metres and not p.vehicle.arm and not unlikely:
             return self.table
         arm = p.vehicle.arm or typical_arm(p.vehicle.mass)
         if not p.vehicle.arm:
-            warnings.append(f"the autopilot does not know the vehicle's size; torques assume vehicle.arm {arm:g} m")
+            cause = "the autopilot does not know the vehicle's size"
+            if unlikely:
+                cause = f"CA_ROTOR gives arms of {self._arm:.2g} m, which is unlikely at {p.vehicle.mass:g} kg"
+            warnings.append(f"{cause}; torques assume vehicle.arm {arm:g} m, so measure it and give that")
         if not self.table:
             return rotor_table(self.frame, arm)
-        scale = arm / (np.hypot(self.table[_TABLE[0]], self.table[_TABLE[1]]).mean() or 1.0)
+        scale = arm / (self._arm or 1.0)
         places = (key for key in (*_TABLE, "vehicle.rotors.z") if key in self.table)
         return {**self.table, **{key: np.round(np.multiply(self.table[key], scale), 5).tolist() for key in places}}
 
@@ -140,13 +166,24 @@ class AutopilotLog(FlightLog):
         super().__init__(path, p)
         self._done = 0.0
 
-    def describe(self, airframe: Airframe, unit: str, source: str) -> None:
+    def describe(self, airframe: Airframe, unit: str, source: str, bias_removed: bool = False) -> None:
         """Set the parameters for motor values in this unit."""
-        link = {key: SPECS[key].default for key in self.link}
-        self.p = airframe.applied(self.p.updated({**link, "inputs.rotors.unit": unit}), str(self.path), self.warnings)
-        self.notes.append(f"motors: {source}")
-        if airframe.outputs != list(range(len(airframe.outputs))):
+        link: dict[str, object] = {key: SPECS[key].default for key in self.link}
+        link.update({"inputs.rotors.unit": unit, **({"inputs.imu.bias_removed": True} if bias_removed else {})})
+        self.p = airframe.applied(self.p.updated(link), str(self.path), self.warnings)
+        if self.p.is_fallback("vehicle.inertia"):
+            self.guesses.append("vehicle.inertia is guessed from the mass and the arms, so torques are rough")
+        self.notes.append(f"the motors' {'speeds' if unit == 'rpm' else 'commands'} are read from {source}")
+        if unit == "pwm" and not any(airframe.banks) and airframe.outputs != list(range(len(airframe.outputs))):
             self.notes.append(f"over MAVROS's rc/out, this vehicle needs inputs.rotors.order {airframe.outputs}")
+
+    def account_for(self, motors: Outputs, kind: str, cause: str = "") -> None:
+        """Say where the motors were found, or that they never ran. ``kind`` is output or ESC."""
+        numbers = ", ".join(str(output + 1) for output in motors.motors)
+        if not motors.running:
+            self.warnings.append(cause or f"the motors should be {kind}s {numbers}, but not all of those ever run")
+        elif motors.moved:
+            self.notes.append(f"the motors are taken to be {kind}s {numbers}, in that order, since no others run")
 
     def progress(self) -> float:
         return self._done
@@ -171,19 +208,24 @@ class AutopilotLog(FlightLog):
             if not abs(t) < 1e11:
                 continue
             if isinstance(sample, Rotors):
-                gaps.append(min(max(t - last_rotors, 0.0), _WINDOW) if gaps else 0.0)
+                gaps.append(max(t - last_rotors, 0.0) if gaps else 0.0)
                 last_rotors, usual = t, sorted(gaps)[len(gaps) // 2]
                 if usual > 0.5 * _SLOW_MOTORS:
-                    sample = Rotors(t - 0.5 * usual + 0.005, sample.values)
+                    sample = Rotors(t - 0.5 * min(usual, _WINDOW) + 0.005, sample.values)
                 slow, fast, gap = (slow + 1, fast, usual) if usual > _SLOW_MOTORS else (slow, fast + 1, gap)
             yield from _due(waiting, math.inf if t < newest - 1.0 else t - _WINDOW)
             newest = t
             heapq.heappush(waiting, (sample.t, count, sample))
         yield from _due(waiting, math.inf)
         if slow > fast:
+            effect = f"That is too slow: the estimator needs {LEAST_RATE:g} Hz."
+            if gap < SLOWEST:
+                effect = (
+                    "A steady force is read well, but a brief one and any torque are noisier, and contact comes "
+                    f"{3.5 * gap:.1f} s late."
+                )
             self.warnings.append(
-                f"the motors are logged at {1.0 / gap:.0f} Hz. A steady force is read well, but a brief one and any "
-                f"torque are noisier, and contact comes {3.5 * gap:.1f} s late. {self.faster}"
+                f"the motors are logged at {1.0 / gap:.{0 if gap < SLOWEST else 1}f} Hz. {effect} {self.faster}"
             )
 
 

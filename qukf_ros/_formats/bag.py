@@ -6,17 +6,19 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qukf_ros._core.errors import InputError, require
 from qukf_ros._core.samples import STREAMS, Sample
 from qukf_ros._formats.log import FlightLog
-from qukf_ros._formats.messages import Converter
+from qukf_ros._formats.messages import PX4_VERSION, Converter
 from qukf_ros._formats.salvage import ZSTD_MAGIC, decompress_file, salvage, zstd_reader
 from qukf_ros._parameters.values import Parameters
 
 SUFFIXES = (".mcap", ".db3", ".bag", ".zstd")
+_PLAIN_PATH = re.compile(r"[\w ./-]+", re.ASCII)
 
 
 class BagLog(FlightLog):
@@ -45,8 +47,13 @@ class BagLog(FlightLog):
                 for topic, arrival, message in self._messages(reader, wanted):
                     yield [converter.convert(stream, message, arrival) for stream in topics if topics[stream] == topic]
             self.warnings += [f"{topics[s]} has no stamps; the bag's own times were used" for s in converter.unstamped]
+            self.warnings += [f"{topics[stream]} {words}" for stream, words in converter.misframed.items()]
 
     def _open(self, stack: contextlib.ExitStack, path: Path) -> Any:
+        if not _PLAIN_PATH.fullmatch(str(path)):  # rosbags puts the path into an SQLite URI as it is
+            link = Path(stack.enter_context(tempfile.TemporaryDirectory())) / f"bag{path.suffix * path.is_file()}"
+            link.symlink_to(path.absolute())
+            path = link
         standard = self._typesys.get_typestore(self._typesys.Stores.LATEST)
         return stack.enter_context(self._highlevel.AnyReader([path], default_typestore=standard))
 
@@ -89,16 +96,22 @@ class BagLog(FlightLog):
     def _find(self, stream: str, types: dict[str, str]) -> str:
         """The topic itself or, for a relative name, the only one that has it under some namespace. Notices may lack."""
         name = self.p.inputs.sources[stream].topic
-        found = [topic for topic in types if topic.lstrip("/") == name.lstrip("/")]
-        found = found or [topic for topic in types if topic.endswith(f"/{name}")]
+        relative = name.lstrip("/")
+        own = f"{self.p.namespace}/{relative}".lstrip("/")
+        for plain in (str, partial(PX4_VERSION.sub, "")):
+            found = [topic for topic in types if plain(topic).lstrip("/") == own]
+            found = found or [topic for topic in types if plain(topic).lstrip("/") == relative]
+            if found := found or [topic for topic in types if plain(topic).endswith(f"/{own}")]:
+                break
         if not found and name.endswith("/imu/data_raw"):  # bags that were recorded for an earlier preset
             found = [topic for topic in types if topic.endswith(name.removesuffix("_raw"))]
         if not found and stream not in STREAMS:
             return ""
         if len(found) != 1:
             held = ", ".join(f"{topic} ({kind})" for topic, kind in sorted(types.items())) or "nothing"
-            count = "several topics" if found else "no topic"
-            raise InputError(f"{self.path}: has {count} '{name}' for inputs.{stream}.topic; it holds {held}")
+            if found:
+                raise InputError(f"{self.path}: has several topics '{name}', {', '.join(found)}; give --namespace")
+            raise InputError(f"{self.path}: has no topic '{name}' for inputs.{stream}.topic; it holds {held}")
         return found[0]
 
     def _learn(self, typestore: Any, name: str) -> None:

@@ -24,7 +24,7 @@ class BagWriter:
 
     def __init__(self, p: Settings) -> None:
         self._store = get_typestore(Stores.ROS2_JAZZY)
-        self._world, self._body = p.system.world_frame, p.system.body_frame
+        self._world, self._body = p.system.world_frame, p.system.body
 
     def write(self, folder: Path, samples: Iterable[Sample], traces: Mapping[str, Trace]) -> None:
         """Make the bag ``folder``, which must not exist. ``traces`` are named by their topics' prefix."""

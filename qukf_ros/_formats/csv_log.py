@@ -54,6 +54,8 @@ class _Group:
 class CsvLog(FlightLog):
     """One row for each instant; an empty cell means no sample then."""
 
+    time_hint = "; is the time in seconds (csv.time_unit)?"
+
     def __init__(self, path: Path, p: Parameters) -> None:
         super().__init__(path, p)
         self._rotor_names = p.csv.rotors or rotor_columns(p.rotor_value_count)
@@ -80,7 +82,7 @@ class CsvLog(FlightLog):
         positions = self._group("position", p.csv.position, p.csv.position_unit)
         orientations = self._group("orientation", p.csv.orientation)
         gyros = self._group("gyro", p.csv.gyro, p.csv.gyro_unit)
-        has_accel = not p.at_default("csv.accel") or any(map(table.has, p.csv.accel))
+        has_accel = p.is_set("csv.accel") or any(map(table.has, p.csv.accel))
         accels = self._group("accel", p.csv.accel, p.csv.accel_unit) if has_accel else None
         rotors = _Group(table, "csv.rotors", self._rotor_names)
         count = len(self._rotor_names)
@@ -91,7 +93,7 @@ class CsvLog(FlightLog):
                 f"{self.path}:{table.header_line}: has a column rotor_{count}, but the vehicle has only {count} "
                 "rotors; give its parameters with --params"
             )
-        has_voltage = p.csv.voltage and (not p.at_default("csv.voltage") or table.has(p.csv.voltage))
+        has_voltage = p.csv.voltage and (p.is_set("csv.voltage") or table.has(p.csv.voltage))
         voltages = self._group("voltage", [p.csv.voltage]) if has_voltage else None
         for line, cells in table.rows():
             t = self._time(line, cells, time) / per_second

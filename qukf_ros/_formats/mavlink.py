@@ -3,27 +3,26 @@
 import math
 import struct
 from collections.abc import Callable
-from types import ModuleType
+from operator import attrgetter
 from typing import Any
 
-from qukf_ros._core.errors import require
 from qukf_ros._core.samples import Battery, FlightState, Imu, Pose, Rotors, Sample
 from qukf_ros._formats.airframes import MULTIROTORS, ardupilot_airframe, px4_airframe
 from qukf_ros._formats.autopilot import Airframe, PoseJoiner, euler_quaternion
 from qukf_ros._formats.messages import from_ned, landed_flag, unwrapped
+from qukf_ros._formats.outputs import BANK, Outputs
+from qukf_ros._parameters.declarations import Settings
 
 Message = Any  # pymavlink's classes are generated
 ARDUPILOT, PX4 = 3, 12  # MAV_AUTOPILOT
-_ARMED = 128
+ESC_TELEMETRY = {f"ESC_TELEMETRY_{first + 1}_TO_{first + 4}": first for first in range(0, 32, 4)}
+_ARMED, _STANDBY, _ACTIVE = 128, 3, 4  # MAV_MODE_FLAG, and two of MAV_STATE
+_VERSION_1, _VERSION_1_OUTPUTS = 0xFE, 8  # the first byte of a MAVLink 1 packet; the outputs that it can hold
+_SERVOS = attrgetter(*(f"servo{output + 1}_raw" for output in range(BANK)))
 _LOCAL_NED, _REAL, _IN_AIR = 1, 9, 2  # MAV_FRAME, MAV_PARAM_TYPE, MAV_LANDED_STATE
 _MILLI_G = 9.80665e-3
 _PREFERRED_FOR = 1.0  # s for which a better message silences a lesser one
 _CLASSES = {2: 1, 13: 2, 14: 3}  # ArduPilot's FRAME_CLASS, by MAV_TYPE
-
-
-def dialect(purpose: str, extra: str) -> ModuleType:
-    """MAVLink 2, with the messages of both autopilots."""
-    return require("pymavlink.dialects.v20.ardupilotmega", extra, purpose)
 
 
 class Telemetry:
@@ -33,7 +32,8 @@ class Telemetry:
         self.system, self.component = system, 0
         self.heartbeat: Message = None
         self.parameters: dict[str, float] = {}
-        self.outputs = list(range(16))  # each motor's output
+        self.commands, self.escs = Outputs(), Outputs()
+        self.bias_removed = False  # from the IMU's samples, by the autopilot
         self.speeds: Rotors | None = None  # the ESCs' latest, in rpm
         self.now = -math.inf
         self.landed: bool | None = None
@@ -41,7 +41,7 @@ class Telemetry:
         self._joiner = PoseJoiner()
         self._heard: dict[str, tuple[int, float]] = {}
         self._resets: int | None = None
-        self._rpm = [0.0] * 16
+        self._wanted, self._ports, self._version_1 = self.commands.motors, set[int](), False
         self._readers: dict[str, Callable[[Message], list[Sample]]] = {
             "ODOMETRY": self._odometry,
             "LOCAL_POSITION_NED": self._position,
@@ -51,9 +51,8 @@ class Telemetry:
             "RAW_IMU": lambda m: self._imu(m, 1, 1e-3, _MILLI_G) if self.is_ardupilot else [],
             "SCALED_IMU": lambda m: self._imu(m, 2, 1e-3, _MILLI_G),
             "SERVO_OUTPUT_RAW": self._commands,
-            "ESC_TELEMETRY_1_TO_4": lambda m: self._esc(0, m.rpm),
-            "ESC_TELEMETRY_5_TO_8": lambda m: self._esc(4, m.rpm),
-            "ESC_STATUS": lambda m: self._esc(m.index, m.rpm),
+            **dict.fromkeys(ESC_TELEMETRY, lambda m: self._esc(self.now, ESC_TELEMETRY[m.get_type()], m.rpm)),
+            "ESC_STATUS": lambda m: self._esc(self._time(m), m.index, m.rpm),
             "SYS_STATUS": lambda m: [Battery(self.now, m.voltage_battery / 1e3)] * (0 < m.voltage_battery < 65535),
             "EXTENDED_SYS_STATE": self._landed,
             "PARAM_VALUE": self._parameter,
@@ -105,7 +104,8 @@ class Telemetry:
             self.now = message.time_boot_ms / 1e3
             return self.now
         t = round(unwrapped(message.time_usec / 1e6, self.now) * 1e6) // 1000 / 1e3
-        if message.get_type() != "SERVO_OUTPUT_RAW" and t < 1e8 and ("position" not in self._heard or t > self.now):
+        of_motors = message.get_type() in ("SERVO_OUTPUT_RAW", "ESC_STATUS")
+        if not of_motors and t < 1e8 and ("position" not in self._heard or t > self.now):
             self.now = t
         return t if t < 1e8 else self.now
 
@@ -134,6 +134,7 @@ class Telemetry:
     def _imu(self, m: Message, rank: int, rate: float, force: float) -> list[Sample]:
         if getattr(m, "id", 0) and self.is_ardupilot or not self._best("imu", rank, t := self._time(m)):
             return []
+        self.bias_removed = rank == 0 and not self.is_ardupilot
         gyro, accel = (
             (m.xgyro * rate, -m.ygyro * rate, -m.zgyro * rate),
             (m.xacc * force, -m.yacc * force, -m.zacc * force),
@@ -141,16 +142,15 @@ class Telemetry:
         return [Imu(t, gyro, accel)]
 
     def _commands(self, m: Message) -> list[Sample]:
-        if m.port:
-            return []
-        return [Rotors(self._time(m), [float(getattr(m, f"servo{output + 1}_raw", 0)) for output in self.outputs])]
+        self._ports.add(m.port)
+        self._version_1 = m.get_msgbuf()[0] == _VERSION_1
+        values = self.commands.take(BANK * m.port, _SERVOS(m))
+        return [Rotors(self._time(m), values)] if values else []
 
-    def _esc(self, first: int, rpm: list[int]) -> list[Sample]:
-        """ArduPilot's have no stamp. They come in the order of the outputs."""
-        if first <= 12:
-            self._rpm[first : first + 4] = map(float, rpm)
-            if first <= max(self.outputs) < first + 4:
-                self.speeds = Rotors(self.now, [self._rpm[output] for output in self.outputs])
+    def _esc(self, t: float, first: int, rpm: list[int]) -> list[Sample]:
+        """ArduPilot's have no stamp and come in the order of the outputs. PX4's come in that of the motors."""
+        if values := self.escs.take(first, map(abs, rpm)):
+            self.speeds = Rotors(t, values)
         return []
 
     def _landed(self, m: Message) -> list[Sample]:
@@ -158,7 +158,10 @@ class Telemetry:
         return self._state()
 
     def _state(self) -> list[Sample]:
-        return [FlightState(self.now, self.armed, self.landed)] if self.now > -math.inf else []
+        landed = self.landed
+        if landed is None and self.is_ardupilot:  # ArduCopter's heartbeat tells it too
+            landed = {_STANDBY: True, _ACTIVE: False}.get(self.heartbeat.system_status)
+        return [FlightState(self.now, self.armed, landed)] if self.now > -math.inf else []
 
     def _parameter(self, m: Message) -> list[Sample]:
         """PX4 sends an integer's bytes in the float's place."""
@@ -169,6 +172,29 @@ class Telemetry:
             self.parameters[m.param_id] = value
         return []
 
-    def use_outputs(self, outputs: list[int], count: int) -> None:
-        """Give the values of this many motors, which are on these outputs or else on the first."""
-        self.outputs = outputs[:count] if len(outputs) >= count and max(outputs) < 16 else list(range(min(count, 16)))
+    def find_motors(self, p: Settings) -> None:
+        """Look for as many motors as the parameters have, where the autopilot's own say that they are."""
+        airframe = self.airframe()
+        outputs, named = airframe.motor_outputs(p)
+        places, banks = [outputs], airframe.banks[: len(outputs)]
+        if not self.is_ardupilot:  # PX4 numbers its groups of outputs as their drivers start
+            places.append([output + BANK for output in outputs])
+            if len(banks) == len(outputs):
+                places.insert(0, [output + BANK * bank for output, bank in zip(outputs, banks, strict=True)])
+        self.commands.expect(places, search=not named)
+        self.escs.expect([outputs if self.is_ardupilot else range(len(outputs))], search=True)
+        self._wanted = places[0]
+
+    @property
+    def hidden_motors(self) -> str:
+        """Why the motors' outputs cannot be heard, if that is known."""
+        if self.commands.running:
+            return ""
+        if self._version_1 and any(output % BANK >= _VERSION_1_OUTPUTS for output in self._wanted):
+            return "MAVLink 1 cannot carry the motors' outputs above 8; set that port of the autopilot to MAVLink 2"
+        if not self.is_ardupilot and max(self._wanted) >= BANK and 1 not in self._ports:
+            return (
+                "PX4 sends the motors' AUX or CAN outputs only after 'mavlink stream -s SERVO_OUTPUT_RAW_1 -r 100' "
+                "for this link, in its shell or in extras.txt; or else use ESC telemetry, with inputs.rotors.unit rpm"
+            )
+        return ""

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -24,6 +25,11 @@ _NAMED_POSES = (
     "motion_capture_tracking_interfaces/msg/NamedPoseArrayV2",
 )
 PX4_MOTOR_1 = 101  # the output function of the first motor
+PX4_VERSION = re.compile(r"_v\d+$")  # ends a DDS topic whose message has changed, from PX4 1.16 on
+_FRAME_REMEDIES = {
+    "pose": "if its z is up, set system.world_frame to {}",
+    "imu": "give inputs.imu.rotation if it is turned against the body, and set inputs.imu.frame to {}",
+}
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 
 
@@ -163,10 +169,17 @@ class Converter:
         self._reset_at, self._own_pose = math.inf, p.inputs.pose.topic == "sensors/pose"
         self._had_zero: set[str] = set()
         self._clock_offset = 0.0
+        self.misframed: dict[str, str] = {}  # for a stream, what is wrong with its frame_id
+        self._frames = {
+            "pose": {p.system.world_frame},
+            "imu": {p.inputs.imu.frame} if p.inputs.imu.frame else {p.system.body, p.system.body_frame},
+        }
 
     def convert(self, stream: str, message: Any, arrival: float) -> Sample:
         """The sample in a message that arrived at the time ``arrival``."""
         sample = self._readers[stream](self._time(stream, message, arrival), message)
+        if stream in self._frames and hasattr(message, "header"):
+            self._check_frame(stream, getattr(message.header, "frame_id", "").lstrip("/"))
         if isinstance(sample, Pose) and hasattr(message, "reset_counter"):
             sample.reset = self._resets not in (None, message.reset_counter)
             if math.isfinite(sum(sample.position) + sum(sample.orientation)):  # else it is dropped, and the news too
@@ -179,6 +192,14 @@ class Converter:
                     with contextlib.suppress(ValueError):
                         self._reset_at = float(pair.value)
         return sample
+
+    def _check_frame(self, stream: str, frame: str) -> None:
+        wanted = self._frames[stream]
+        if frame and frame not in wanted and f"/{frame}" not in wanted:
+            remedy = _FRAME_REMEDIES[stream].format(frame)
+            self.misframed[stream] = f"has the frame_id '{frame}', not '{max(wanted, key=len)}'; {remedy}"
+        else:
+            self.misframed.pop(stream, None)
 
     def _time(self, stream: str, message: Any, arrival: float) -> float:
         t = _stamp(stream, message)

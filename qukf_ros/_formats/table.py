@@ -4,18 +4,29 @@ import csv
 import io
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from qukf_ros._core.errors import InputError, nearest
 from qukf_ros._core.files import as_text, open_binary
 
+UNKNOWN_BINARY = (
+    "is a binary file of an unknown format; a log may be a CSV file, a bag, a ULog, a DataFlash log, a telemetry log "
+    "or a Crazyflie's uSD log"
+)
 MAX_LINE = 100_000  # characters
 _MAX_PREAMBLE = 50  # lines above the header
+_RECENT, _ROUND_DIGITS = 50, 2  # rows that the last is compared with; digits that a number may lack by chance
 _DELIMITERS = ",;\t| "
 _ABSENT = ("", "na", "n/a", "null", "none", "#n/a")
 _COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0! or #N/A
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def is_binary(text: str) -> bool:
+    """Whether the start of a file holds control characters that no text has."""
+    return "\0" in text.rstrip("\0") or len(re.findall("[\x01-\x08\x0e-\x19]", text)) > 0.01 * len(text)
 
 
 def _clean(name: str) -> str:
@@ -28,6 +39,14 @@ def _split(line: str, delimiter: str) -> list[str]:
     if '"' in line:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return line.rstrip("\n").split(delimiter)
+
+
+def _is_cut(cell: str, before: list[str]) -> bool:
+    """Whether a file's last cell has far fewer characters than any in the rows above, or is only a number's start."""
+    if not before or re.fullmatch(r"[+-]|[+-]?[\d.,]+[eE][+-]?", cell := cell.strip()):
+        return bool(before)
+    lengths = [len(other.strip().lstrip("-")) for other in before if other.strip() or not cell] or [0]
+    return len(cell.lstrip("-")) < min(lengths) - (min(lengths) < max(lengths)) * _ROUND_DIGITS
 
 
 class Table:
@@ -69,8 +88,8 @@ class Table:
         head = list(itertools.islice(self._lines, _MAX_PREAMBLE))
         if not any(line.strip() for _, line in head):
             raise InputError(f"{self.path}: is empty")
-        if any("\0" in line for _, line in head[:3]):
-            raise InputError(f"{self.path}: is not a CSV file, a bag or an autopilot's log")
+        if is_binary("".join(line for _, line in head[:3])):
+            raise InputError(f"{self.path}: {UNKNOWN_BINARY}")
         best = (-1, 0)
         for number, line in head:
             for delimiter in _DELIMITERS:
@@ -100,15 +119,23 @@ class Table:
         """Line number and cells of each row that is not blank or a comment."""
         width, delimiter = len(self.names), self._delimiter
         needed = max(index for index, name in enumerate(self.names) if name) + 1
+        recent: deque[list[str]] = deque(maxlen=_RECENT)
         for number, line in self._lines:
             cells = _split(line, delimiter)
             if len(cells) == width and line[-1] == "\n" and line[0] not in "#" + delimiter:
+                recent.append(cells)
                 yield number, cells
             elif _COMMENT.match(line) or not line.strip(f'{delimiter} \t\n"\x1a\0'):
                 continue
             elif len(cells) < needed and line[-1] != "\n":
                 self.warnings.append(f"{self.path}:{number}: the last line is cut short and was left out")
+            elif line[-1] != "\n" and len(cells) == width and _is_cut(cells[-1], [row[-1] for row in recent]):
+                cut = cells[-1].strip()
+                self.warnings.append(
+                    f"{self.path}:{number}: the last number, {cut!r}, is cut short; its line was left out"
+                )
             elif len(cells) < needed or any(cell.strip() for cell in cells[width:]):
+                self._refuse_second_header(number, cells)
                 hint = "; decimal commas need semicolons between cells" if len(cells) > width else ""
                 raise InputError(f"{self.path}:{number}: {len(cells)} cells under a header of {width}{hint}")
             else:
@@ -130,4 +157,9 @@ class Table:
         try:
             return float(text)
         except ValueError:
+            self._refuse_second_header(line, cells)
             raise InputError(f"{place}: {cells[index].strip()[:40]!r} is not a number") from None
+
+    def _refuse_second_header(self, line: int, cells: list[str]) -> None:
+        if sum(_clean(cell) in self.names for cell in cells if cell.strip()) > len(self.names) / 3:
+            raise InputError(f"{self.path}:{line}: is a second header, so two files have been joined; give one of them")

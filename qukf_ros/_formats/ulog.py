@@ -11,9 +11,10 @@ from qukf_ros._core.arrays import Array
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.samples import Battery, FlightState, Imu, Rotors, Sample
 from qukf_ros._estimation.inputs.conversion import command_for
-from qukf_ros._formats.airframes import px4_airframe, refuse_unless_multirotor
+from qukf_ros._formats.airframes import CAN_RANGE, px4_airframe, refuse_unless_multirotor
 from qukf_ros._formats.autopilot import AutopilotLog, PoseJoiner
-from qukf_ros._formats.messages import NO_ACCEL_STAMP, POSE_FRAME_NED, PX4_MOTOR_1
+from qukf_ros._formats.horizontal import NO_POSITION
+from qukf_ros._formats.messages import NO_ACCEL_STAMP, POSE_FRAME_NED, PX4_MOTOR_1, PX4_VERSION
 from qukf_ros._formats.ulog_chunks import Fields, UlogChunks
 from qukf_ros._parameters.values import Parameters
 
@@ -23,7 +24,7 @@ _POSITION, _ATTITUDE, _IMU = "vehicle_local_position", "vehicle_attitude", "sens
 _BATTERY, _LANDED = "battery_status", "vehicle_land_detected"
 _RESET_COUNTERS = ("xy_reset_counter", "z_reset_counter", "heading_reset_counter", "reset_counter")
 _ROWS_KEPT = 200  # of each piece of the log, to choose the motors by
-_CAN_RANGE, _DSHOT_RANGE = [0.0, 8191.0], [110.0, 1999.0]
+_DSHOT_RANGE = [110.0, 1999.0]
 _FLU = np.array([1.0, -1.0, -1.0])
 
 
@@ -47,6 +48,8 @@ class UlogLog(AutopilotLog):
         super().__init__(path, p)
         self._chunks, self._valid = UlogChunks(path), False
         self._resets: int | None = None
+        self._turn_counter: int | None = None
+        self._turns = 0  # resets of the attitude, which come on a topic of their own
         self._named = {stream: _topic_name(p, stream) for stream in ("pose", "imu", "rotors")}
         fields = {
             **_MOTORS,
@@ -83,7 +86,7 @@ class UlogLog(AutopilotLog):
 
     def _lacks(self, name: str, stream: str) -> InputError:
         held = ", ".join(sorted(self._chunks.held)) or "nothing"
-        cut = " It is damaged or cut short." * self._chunks.damaged
+        cut = " It is damaged." * self._chunks.damaged
         return InputError(f"{self.path}: has no usable topic '{name}' for inputs.{stream}.topic; it holds {held}.{cut}")
 
     def _survey(self, fields: dict[str, str]) -> list[_Motors]:
@@ -128,11 +131,9 @@ class UlogLog(AutopilotLog):
                 raise InputError(f"{self.path}: a topic lacks a field that we need: {error}") from None
             yield from sorted((sample for stream in streams for sample in stream), key=lambda sample: sample.t)
         if not self._valid:
-            raise InputError(
-                f"{self.path}: has no valid position: the vehicle flew without GPS, flow or motion capture"
-            )
+            raise InputError(f"{self.path}: {NO_POSITION}")
         if self._chunks.damaged:
-            self.warnings.append(f"{self.path}: is damaged or cut short; using the messages that are whole")
+            self.warn_of_damage()
 
     def _rotors(self, chunk: dict[tuple[str, int], Fields]) -> Iterator[Sample]:
         for motors in (self._motors, self._second):
@@ -172,12 +173,18 @@ class UlogLog(AutopilotLog):
             rows = zip(_seconds(table, sampled=True), places.tolist(), resets.tolist(), valid.tolist(), strict=True)
             positions = [(t, 1, place, int(count)) for t, place, count, known in rows if known]
         if table := (table if table and "q" in table else chunk.get((_ATTITUDE, 0))):
-            attitudes = [(t, 0, q, 0) for t, q in zip(_seconds(table, sampled=True), table["q"].tolist(), strict=True)]
+            turns = table.get("quat_reset_counter", np.zeros(len(table["q"]), dtype=int)).tolist()
+            attitudes = list(
+                zip(_seconds(table, sampled=True), [0] * len(turns), table["q"].tolist(), turns, strict=True)
+            )
         for t, is_position, values, count in heapq.merge(attitudes, positions, key=lambda row: row[:2]):
             if is_position:
+                count += self._turns
                 reset, self._resets, self._valid = self._resets not in (None, count), count, True
                 yield from joiner.position(t, values, reset)
             else:
+                self._turns += self._turn_counter not in (None, count)
+                self._turn_counter = count
                 yield from joiner.attitude(t, values)
 
 
@@ -189,7 +196,7 @@ def _seconds(table: Fields, sampled: bool = False) -> list[float]:
 def _topic_name(p: Parameters, stream: str) -> str:
     """The uORB topic that the parameters name, if they do."""
     *folders, name = p.inputs.streams[stream].topic.split("/")
-    return name if not folders or "fmu" in folders else ""
+    return PX4_VERSION.sub("", name) if not folders or "fmu" in folders else ""
 
 
 def _in_motor_order(found: _Motors, outputs: list[int], count: int, p: Parameters) -> _Motors | None:
@@ -215,4 +222,4 @@ def _output_range(outputs: _Motors, usable: list[_Motors], values: dict[str, flo
             span, low = np.polyfit(share[running], driven[running], 1)
             return [round(low), round(low + span)] if span > 1.0 else None
     flying = np.percentile(driven, 90)
-    return _CAN_RANGE if flying > 2200.0 else _DSHOT_RANGE if flying < 1050.0 else None
+    return CAN_RANGE if flying > 2200.0 else _DSHOT_RANGE if flying < 1050.0 else None

@@ -63,7 +63,7 @@ class UlogChunks:
                     if known and after > end:
                         break
                     if not known or (lost and after + 3 <= end and data[after + 2] != _DATA):
-                        at, lost, self.damaged = at + 1, True, True
+                        at, lost, self.damaged = at + 1, True, self.damaged or data[at] not in (0, 255)  # or padding
                         continue
                     if kind == _DATA:
                         if number not in sizes:
@@ -85,7 +85,6 @@ class UlogChunks:
                     k: v for k, v in log.initial_parameters.items() if isinstance(v, int | float) and abs(v) < 1e10
                 }
                 yield {(topic.name, topic.multi_id): _vectors(topic.data) for topic in log.data_list}
-            self.damaged = self.damaged or bool(rest)
 
     def _parse(self, data: bytes) -> "ULog":
         try:

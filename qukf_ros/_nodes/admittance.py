@@ -27,7 +27,7 @@ class AdmittanceNode(BaseNode):
         super().__init__("admittance_node")
         self._admittance = Admittance(self.p)
         self._publisher = self.advertise(MultiDOFJointTrajectory, "reference")
-        self._message = blank_reference(self.p.system.world_frame, self.p.system.body_frame)
+        self._message = blank_reference(self.p.system.world_frame, self.p.system.body)
         self._record = self.recorder("reference.csv", lambda path: TraceWriter(path, REFERENCE_COLUMNS))
         self._recorded = -1.0
         self._answered = self._ticked = time.monotonic()

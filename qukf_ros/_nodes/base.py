@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
 from qukf_ros._core.files import unused_name
 from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes.inbox import Inbox, Mail
+from qukf_ros._nodes.qos import overridden
 from qukf_ros._nodes.readings import MESSAGE_COUNT
 from qukf_ros._nodes.ros_parameters import declare
 from qukf_ros._parameters.declarations import NODE_GROUPS, SPECS
@@ -38,11 +39,11 @@ class BaseNode(Node):
     """Driven by its messages. Watchdogs use the steady clock, so they work with ``use_sim_time`` too."""
 
     def __init__(self, role: str) -> None:
-        super().__init__(role)
+        super().__init__(role, automatically_declare_parameters_from_overrides=True)
         self.p = declare(self, role, self._changed)
-        self.inbox = Inbox(self, self.receive)
+        self.inbox = Inbox(self, self.receive, self.p.given)
         self.running = True
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._diagnostics = self.advertise(DiagnosticArray, "/diagnostics")
         self._writers: list[TraceWriter] = []
         self._gist, self._published, self._logged, self._logged_at = (OK, ""), 0.0, "", 0.0
         if self.p.system.record_folder:
@@ -69,7 +70,8 @@ class BaseNode(Node):
 
     def advertise(self, kind: Any, topic: str) -> Any:
         """A reliable publisher, which matches any subscriber."""
-        return self.create_publisher(kind, topic, 100)
+        qos = overridden(QoSProfile(depth=100), self.p.given, self.resolve_topic_name(topic), "publisher")
+        return self.create_publisher(kind, topic, qos)
 
     def recorder(self, name: str, make: Callable[[Path], Writer]) -> Writer | None:
         """A writer in ``system.record_folder``, if that is set."""
@@ -86,21 +88,18 @@ class BaseNode(Node):
     def run(self) -> None:
         """Spin until ``stop``."""
         gc.freeze()  # so that no collection in the loop has to walk all that start-up left behind
-        executor = SingleThreadedExecutor()
-        executor.add_node(self)
         ticked = 0.0
         sim_time = self.get_parameter("use_sim_time").value
         while self.running:
             self.inbox.wait(min(max(self.poll(), 0.0), _TICK))
             now = time.monotonic()
             if sim_time or now - ticked >= _TICK:
-                executor.spin_once(timeout_sec=0.0)  # for services and /clock
+                self.inbox.serve()
             if now - ticked >= _TICK:
                 ticked = now
                 self.inbox.drain()  # so that a stall of our own is not taken for another node's silence
                 self.tick()
                 self._diagnose(now)
-        executor.shutdown()
 
     def stop(self) -> None:
         """End ``run``. Safe in a signal handler."""

@@ -28,7 +28,7 @@ class ControllerNode(BaseNode):
         super().__init__("controller_node")
         self._controller = Controller(self.p)
         self._publisher = self.advertise(WrenchStamped, "command/wrench")
-        self._message = framed(WrenchStamped(), self.p.system.body_frame)
+        self._message = framed(WrenchStamped(), self.p.system.body)
         self._estimates: Recent[Key, tuple[Any, Feedback]] = Recent()
         self._references: Recent[Key, Reference] = Recent()
         self._reference: Reference | None = None

@@ -70,6 +70,8 @@ def _broadcaster(node: BaseNode) -> Any:
         from tf2_ros import TransformBroadcaster
     except ImportError:
         raise InputError("estimator.publish_tf needs the ROS package 'tf2_ros': install it, and source it") from None
+    if node.get_namespace() != "/" and node.p.system.body == "base_link":
+        node.get_logger().warning("all vehicles share /tf; give each a system.frame_prefix of its own")
     return TransformBroadcaster(node)
 
 
@@ -77,7 +79,7 @@ class EstimateTopics:
     """The estimator's outputs."""
 
     def __init__(self, node: BaseNode) -> None:
-        world, body = node.p.system.world_frame, node.p.system.body_frame
+        world, body = node.p.system.world_frame, node.p.system.body
         outputs: list[tuple[str, Any, Callable[[Any, Reading], None]]] = [
             ("touch", framed(WrenchStamped(), world), _touch),
             ("wrench", framed(WrenchStamped(), world), _wrench),

@@ -16,7 +16,7 @@ from qukf_ros._estimation.estimate import COLUMNS, Health, Reading, estimate_row
 from qukf_ros._estimation.faults import Code, Fault
 from qukf_ros._estimation.inputs.clock import interleave
 from qukf_ros._estimation.pipeline import Pipeline
-from qukf_ros._formats.messages import Converter, full_type
+from qukf_ros._formats.messages import PX4_VERSION, Converter, full_type
 from qukf_ros._formats.writers import TraceWriter
 from qukf_ros._nodes import status
 from qukf_ros._nodes.base import WARN, BaseNode, Condition
@@ -77,7 +77,9 @@ class EstimatorNode(BaseNode):
         self.create_service(Trigger, "~/reset", self._reset)
         for stream in reversed(types):  # the pose is taken first, so all that was sent before it comes with it
             try:
-                self.inbox.listen(stream, classes[stream], self.p.inputs.sources[stream].topic, stream in STREAMS)
+                topic, version = self.p.inputs.sources[stream].topic, getattr(classes[stream], "MESSAGE_VERSION", 0)
+                versioned = [f"{topic}_v{version}"] * bool(version and not PX4_VERSION.search(topic))
+                self.inbox.listen(stream, classes[stream], topic, stream in STREAMS, versioned)
             except (InvalidTopicNameException, ValueError):
                 raise InputError(f"inputs.{stream}.topic is not a valid topic name") from None
 
@@ -123,6 +125,9 @@ class EstimatorNode(BaseNode):
                 notes.append(f"dropping samples on {self.inbox.topic(stream)}: {reason}")
         notes += [f"{self.inbox.topic(stream)} has no stamps" for stream in sorted(self._converter.unstamped)]
         snapshot, latest = self._pipeline.reported, self._pipeline.latest
+        notes += [f"{self.inbox.topic(stream)} {words}" for stream, words in self._converter.misframed.items()]
+        if self._converter.misframed or (latest and latest.oddity and latest.oddity.code is Code.NO_VOLTAGE):
+            level = max(level, WARN)
         notes += [latest.hint] if latest and latest.hint else []
         values = {
             "health": health.name.lower(),

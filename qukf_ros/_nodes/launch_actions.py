@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, RegisterEventHandler
+from ament_index_python.packages import get_packages_with_prefixes
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, RegisterEventHandler
 from launch.event_handlers import OnProcessExit
 from launch_ros.actions import Node
 
@@ -16,6 +17,8 @@ from qukf_ros._core.files import config_folder
 from qukf_ros._nodes.launching import check_namespace, viewers, write_node_file
 from qukf_ros._parameters.spec import Spec
 from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
+
+_NEEDS = {"rviz": ("rviz2",), "rqt": ("rqt_gui", "rqt_plot", "rqt_topic")}
 
 
 def declare_arguments(**descriptions: str) -> list[Any]:
@@ -33,7 +36,7 @@ def declare_arguments(**descriptions: str) -> list[Any]:
 def launch_parameters(arguments: Mapping[str, str], keys: Mapping[str, str], presets: str = "") -> Parameters:
     """The defaults, the presets, ``params_file``, and last the arguments that ``keys`` maps to parameters."""
     own = [Path(arguments["params_file"]).expanduser()] if arguments["params_file"] else []
-    p = load_parameters([config_folder() / "default.yaml", *preset_files(presets), *own])
+    p = load_parameters([config_folder() / "default.yaml", *preset_files(presets), *own], (), arguments["namespace"])
     return p.updated({key: arguments[name] for name, key in keys.items() if arguments[name]}, "launch argument")
 
 
@@ -50,6 +53,10 @@ def node_actions(p: Parameters, nodes: Sequence[str], arguments: Mapping[str, st
     ]
     for name, (package, flags) in viewers(p, namespace, folder).items():
         if Spec(name, False, "", "").check(arguments[name] or False):
+            if missing := [one for one in _NEEDS[name] if one not in get_packages_with_prefixes()]:
+                text = f"{name}:=true needs the ROS package(s) {', '.join(missing)}; going on without {name}"
+                actions.append(LogInfo(msg=text))
+                continue
             viewer = Node(package=package, executable=package, arguments=flags, **options)
             actions += _once_estimated(viewer, namespace, options.get("additional_env")) if name == "rqt" else [viewer]
     return actions

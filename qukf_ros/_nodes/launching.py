@@ -5,8 +5,9 @@ from pathlib import Path
 
 from qukf_ros._control.allocation import Allocator
 from qukf_ros._core.errors import InputError
-from qukf_ros._core.files import config_folder
+from qukf_ros._core.files import config_folder, printable
 from qukf_ros._parameters.declarations import SPECS
+from qukf_ros._parameters.qos import QOS_OVERRIDES
 from qukf_ros._parameters.render import literal, parameter_file
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._simulation.scenario import Scenario, load_scenario
@@ -14,6 +15,7 @@ from qukf_ros._simulation.world import World
 
 SIMULATION_NODES = ("estimator_node", "admittance_node", "controller_node", "allocator_node", "plant_node")
 GUIDED_NODES = ("estimator_node", "admittance_node", "autopilot_node")
+_PATHS = {"system.record_folder", "plant.scenario", "autopilot.key_file"}
 
 
 def check_simulation(p: Parameters) -> Scenario:
@@ -35,8 +37,14 @@ def check_namespace(namespace: str) -> None:
 
 def write_node_file(p: Parameters, node: str, folder: Path) -> Path:
     """A node's settings, rewritten in the strict form that ROS's own parser takes."""
-    given = p.for_node(node).given
-    values = {key: value for key, value in given.items() if key in SPECS and value != ()}
+    own = p.for_node(node)
+    given = own.given
+    values = {key: value for key, value in given.items() if key in SPECS and own.is_set(key) and value != ()}
+    values.update({key: value for key, value in given.items() if key.startswith(QOS_OVERRIDES)})
+    for key in values.keys() & _PATHS:
+        if printable(name := str(values[key])) != name:  # ROS could not hold it, so a link stands in
+            (link := folder / f"{node}.{key}").symlink_to(Path(name).absolute())
+            values[key] = str(link)
     path = folder / f"{node}.yaml"
     path.write_text(parameter_file({**values, "use_sim_time": given.get("use_sim_time", False)}), encoding="utf-8")
     return path

@@ -18,7 +18,7 @@ class SensorTopics:
     def __init__(self, node: BaseNode, rotor_count: int) -> None:
         p = node.p
         self._pose = framed(PoseStamped(), p.system.world_frame)
-        self._imu = framed(ImuMessage(), p.system.body_frame)
+        self._imu = framed(ImuMessage(), p.system.body)
         self._rotors = JointState(name=rotor_columns(rotor_count))
         self._imu.orientation_covariance[0] = -1.0
         self._variances = (p.sensors.gyro_std**2, p.sensors.accel_std**2)

@@ -25,7 +25,7 @@ class WorldTopics:
     def __init__(self, node: BaseNode, world: World) -> None:
         self._node, self._world, self._hand_at = node, world, -math.inf
         frames = node.p.system
-        self._odometry = framed(Odometry(child_frame_id=frames.body_frame), frames.world_frame)
+        self._odometry = framed(Odometry(child_frame_id=frames.body), frames.world_frame)
         self._wrench = framed(WrenchStamped(), frames.world_frame)
         self._odometry_out = node.advertise(Odometry, "truth/odometry")
         self._wrench_out = node.advertise(WrenchStamped, "truth/wrench")
@@ -43,7 +43,7 @@ class WorldTopics:
         force, torque = xyz(message.wrench.force), xyz(message.wrench.torque)
         if not math.hypot(*force, *torque) < 1e4:
             return False
-        if message.header.frame_id == self._node.p.system.body_frame:
+        if message.header.frame_id in (self._node.p.system.body, self._node.p.system.body_frame):
             force, torque = (rotation.rotate(self._world.plant.state[ORIENTATION], v) for v in (force, torque))
         self._world.human.extra, self._hand_at = (force, torque), self._world.t
         return True

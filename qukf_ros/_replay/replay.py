@@ -9,6 +9,7 @@ from qukf_ros._estimation.faults import Code
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._estimation.smoothing import Smoother
 from qukf_ros._formats.csv_log import rotor_columns
+from qukf_ros._formats.horizontal import HorizontalPosition
 from qukf_ros._formats.log import FlightLog
 from qukf_ros._replay.touches import Touches
 from qukf_ros._replay.troubles import Troubles
@@ -28,6 +29,7 @@ class Replay:
         """``rows`` is how many are kept for plots. ``at_once`` is the pipeline's."""
         self._log = log
         self._show = show
+        self._horizontal = HorizontalPosition()
         self._smoother = Smoother(log.p) if smooth else None
         self._pipeline = Pipeline(
             log.p, fill=True, on_settled=self._smoother.add if self._smoother else None, at_once=at_once and not smooth
@@ -52,7 +54,7 @@ class Replay:
 
     def _estimates(self) -> Iterator[Reading]:
         pipeline, smoother = self._pipeline, self._smoother
-        for count, samples in enumerate(self._log):
+        for count, samples in enumerate(self._horizontal.watching(self._log)):
             if estimates := pipeline.add(samples):
                 self._aliased += len(estimates) * pipeline.fuser.aliases(pipeline.reported)
                 if self.rotors.wants():
@@ -66,12 +68,12 @@ class Replay:
     def _account(self) -> None:
         pipeline, snapshot = self._pipeline, self._pipeline.reported
         dropped = [f"dropped {n} {stream} sample(s): {reason}" for (stream, reason), n in pipeline.dropped.items()]
-        self.warnings = [*self._log.warnings, *dropped]
+        self.warnings = [*self._log.guesses, *self._log.warnings, *dropped]
         if (
             sum(n for (_, reason), n in pipeline.dropped.items() if reason.code is Code.OFF_CLOCK)
             > self.estimates.offered
         ):
-            self.warnings.append("most stamps are over a second apart: is the time in seconds (csv.time_unit)?")
+            self.warnings.append(f"most stamps are over a second apart{self._log.time_hint}")
         p = self._log.p
         if p.inputs.rotors.has_curve and not p.inputs.battery.reference and pipeline.conversion.voltage > 0.0:
             self.warnings.append(
@@ -83,7 +85,9 @@ class Replay:
                 f"the accelerometer shakes and is under 17 Hz, so {share:.0%} of the log goes without it"
             )
         if pipeline.latest is None:
-            reasons = "; ".join(self.warnings) or "it needs a pose after the first rotor values"
+            reasons = (
+                "; ".join(self.warnings[len(self._log.guesses) :]) or "it needs a pose after the first rotor values"
+            )
             raise InputError(f"{self._log.path}: gives no estimate: {reasons}")
         for count, text in (
             (snapshot.outliers, "sample(s) rejected as outliers"),
@@ -92,5 +96,5 @@ class Replay:
         ):
             if count:
                 self.warnings.append(f"{count} {text}")
-        self.diagnosis = self.troubles.diagnosis()
+        self.diagnosis = [*self._horizontal.diagnosis, *self.troubles.diagnosis()]
         self.warnings += self.troubles.others()

@@ -1,5 +1,6 @@
 """What was wrong during a flight, each thing once."""
 
+import math
 from dataclasses import dataclass
 
 from qukf_ros._estimation.estimate import Reading
@@ -25,13 +26,17 @@ class Span:
 class _Total:
     fault: Fault
     first: float
+    last: float
     rows: int = 0
+    seconds: float = 0.0
 
     def __str__(self) -> str:
-        health = self.fault.code.health
-        return (
-            f"{self.fault} ({health.name.lower() + ' ' if health else ''}in {self.rows} rows from t = {self.first:.2f})"
-        )
+        health, span = self.fault.code.health, f"from {self.first:.2f} to {self.last:.2f} s"
+        if self.first == self.last:
+            span = f"at {self.first:.2f} s"
+        if self.seconds < 0.9 * (self.last - self.first):
+            span = f"for {self.seconds:.2f} s in all, {span}"
+        return f"{self.fault} ({health.name.lower() + ' ' if health else ''}{span})"
 
 
 class Troubles:
@@ -41,10 +46,12 @@ class Troubles:
         self.spans: list[Span] = []
         self._totals: dict[Fault | Code, _Total] = {}
         self._open: Span | None = None
+        self._before = self._t = math.nan  # of the last two estimates
 
     def add(self, estimate: Reading) -> None:
         """Note an estimate's fault and its hint."""
         fault, span = estimate.fault, self._open
+        self._before, self._t = self._t, estimate.t
         if estimate.oddity:
             self._count(estimate.oddity, estimate.t)
         if fault is None or estimate.health is Health.STARTING:
@@ -58,8 +65,9 @@ class Troubles:
             self.spans.append(self._open)
 
     def _count(self, fault: Fault, t: float) -> None:
-        total = self._totals.setdefault(fault.code if fault.code in _WITH_A_FIGURE else fault, _Total(fault, t))
-        total.fault, total.rows = fault, total.rows + 1
+        total = self._totals.setdefault(fault.code if fault.code in _WITH_A_FIGURE else fault, _Total(fault, t, t))
+        total.seconds += t - total.last if total.last == self._before else 0.0
+        total.fault, total.last, total.rows = fault, t, total.rows + 1
 
     def _lines(self, diagnosis: bool) -> list[str]:
         most = max((total.rows for total in self._totals.values()), default=0)

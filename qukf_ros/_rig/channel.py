@@ -9,7 +9,8 @@ from qukf_ros._control.signals import Reference
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Vector
 from qukf_ros._core.samples import Imu
-from qukf_ros._formats.mavlink import ARDUPILOT, PX4, Message, dialect
+from qukf_ros._formats.dialect import dialect
+from qukf_ros._formats.mavlink import ARDUPILOT, PX4, Message
 from qukf_ros._formats.messages import flu, from_ned
 from qukf_ros._rig.autopilot import Mode, SimulatedAutopilot
 

@@ -13,7 +13,7 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Vector
 from qukf_ros._core.errors import RunError
 from qukf_ros._core.samples import Imu, Pose
-from qukf_ros._formats.mavlink import dialect
+from qukf_ros._formats.dialect import dialect
 from qukf_ros._formats.messages import flu, from_ned
 
 _SERVOS = struct.Struct("<HHI16H")  # magic, frame rate, frame count, pulse widths

@@ -37,7 +37,7 @@ def _world(p: Parameters, scenario: Scenario, rate: int, **flaws: object) -> Wor
 def reported(p: Parameters) -> dict[str, object]:
     """What a calibration would find of the rig's motor outputs, battery and sensors, as MAVLink reports them."""
     return {
-        "vehicle.max_thrust": p.vehicle.max_thrust * (1.0 + 1e-6),  # any value but the default says that it is known
+        "vehicle.max_thrust": p.vehicle.max_thrust,
         "inputs.rotors.pwm_range": [1000.0, 2000.0],
         "inputs.rotors.curve": 1.0,
         "inputs.battery.reference": FULL_VOLTAGE,

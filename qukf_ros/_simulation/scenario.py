@@ -8,8 +8,9 @@ from typing import TypeVar
 from qukf_ros._core.arrays import ZERO, Triple
 from qukf_ros._core.errors import InputError, nearest
 from qukf_ros._core.files import shipped_or_file
+from qukf_ros._parameters.assignments import flatten
 from qukf_ros._parameters.spec import Value, filled, setting, specs_of
-from qukf_ros._parameters.values import Parameters, flatten
+from qukf_ros._parameters.values import Parameters
 from qukf_ros._parameters.yaml_file import Section, read_yaml
 
 FORMAT = 1

@@ -197,3 +197,39 @@ def test_the_default_vehicle_is_refused_with_what_to_set():
         flight.companion = Companion(params(), Link(params(), flight.wire, lambda: flight.t), flight.record)
         with pytest.raises(InputError, match="has 4 motors, but the parameters describe 8; give a calibrated file"):
             flight.fly(3.0)
+
+
+@pytest.mark.parametrize(("kind", "first"), [("ardupilot", 24), ("px4", 16)])
+def test_motors_on_a_second_port_are_guided_or_else_the_cause_is_named(kind, first):
+    names = "SERVO{}_FUNCTION", "PWM_AUX_FUNC{}"
+    moved = {names[0].format(25 + n): 33.0 + n for n in range(4)}
+    if kind == "px4":
+        moved = {
+            name.format(n + 1): (101 + n) * (name == names[1])
+            for n in range(4)
+            for name in (names[1], "PWM_MAIN_FUNC{}")
+        }
+    with known_flight(kind, **moved) as flight:
+        channel, streamed = flight.channels[0], [kind == "ardupilot"]
+
+        def outputs():
+            values = [0] * first + [round(1000 + 1000 * duty) for duty in flight.rig.autopilot.duties] + [0] * 12
+            stamp = 1000 * channel._ms % 2**32
+            if streamed[0]:
+                channel._mav.servo_output_raw_send(stamp, 1, *values[16:32])
+            return channel._mav.servo_output_raw_encode(stamp, 0, *values[:16])
+
+        channel._streams[36] = outputs
+        if kind == "px4":
+            assert "mavlink stream -s SERVO_OUTPUT_RAW_1" in flight.take_off(3.0).companion.enable()
+            streamed[0] = True
+        assert farthest(flight.take_off(4.0).engage(0.3) and flight.fly(1.0)) < 0.15
+        assert np.abs(flight.pipeline.latest.force).max() < 0.8
+
+
+def test_px4s_accelerometer_bias_is_removed_once():
+    forces = []
+    for bias in (0, 0.4):
+        with known_flight("px4", f"inputs.imu.accel_bias=[{bias}, 0, 0]", "inputs.imu.rotation=[0, 0.01, 0]") as flight:
+            forces.append(flight.take_off(2.5).pipeline.latest.force)
+    assert forces[0] == pytest.approx(forces[1], abs=1e-3)

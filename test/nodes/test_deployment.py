@@ -10,8 +10,9 @@ import pytest
 from qukf_ros._evaluation.scores import tracking_error
 from qukf_ros._formats.messages import seconds, xyz
 from qukf_ros._formats.writers import read_trace
+from qukf_ros._nodes.launching import write_node_file
 
-from support import PAPERS_GAINS, flat, short_flight
+from support import PAPERS_GAINS, flat, params, short_flight
 
 dds = pytest.importorskip("dds", reason="needs ROS 2: source one, or install the ros extra")
 
@@ -124,3 +125,30 @@ def test_the_estimator_on_another_host(two_hosts, graph, tmp_path):
     assert min(truth["x"][-1], truth["y"][-1]) > 3 and tracking_error(reference, truth) < 0.1
     counters = subprocess.check_output([*two_hosts[1], "cat", "/sys/class/net/eth0/statistics/rx_packets"])
     assert int(counters) > 1600
+
+
+@pytest.mark.parametrize("public", ["", "1"], ids=["batches", "public executor"])
+def test_qos_overrides_frames_and_both_ways_to_take_messages(graph, public):
+    overrides = [
+        "/sensors/pose.subscription.reliability=reliable",
+        "/estimate/twist.publisher.durability=transient_local",
+    ]
+    settings = ["system.frame_prefix=uav1/", *(f"qos_overrides.{one}" for one in overrides)]
+    file = write_node_file(params(*settings), "estimator_node", graph.folder)
+    heard = graph.collect(WrenchStamped, "estimate/wrench_body")
+    process = graph.start("estimator", file=file, QUKF_PUBLIC_EXECUTOR=public)
+    graph.estimator_ready()
+    assert graph.node.get_subscriptions_info_by_topic("/sensors/pose")[0].qos_profile.reliability.name == "RELIABLE"
+    twist = graph.until(lambda: graph.node.get_publishers_info_by_topic("/estimate/twist"))
+    assert twist[0].qos_profile.durability.name == "TRANSIENT_LOCAL"
+    groups = iter(short_flight().samples)
+    graph.until(lambda: len(heard) > 20, lambda: graph.send(next(groups)))
+    assert heard[-1].header.frame_id == "uav1/base_link" and graph.call(Trigger, "estimator_node/reset").success
+    pose = dds.message_of(next(groups)[-1])
+    pose.header.frame_id = "odom_ned"
+    graph.says(
+        "estimator",
+        "the frame_id 'odom_ned', not 'map'",
+        lambda: graph.outlet(type(pose), "sensors/pose").publish(pose),
+    )
+    assert graph.interrupt(process) == 0 and "executor" not in graph.output(process)

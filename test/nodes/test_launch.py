@@ -45,3 +45,12 @@ def test_guided(graph):
     process = launch(graph, "guided", "preset:=quadrotor", "url:=udpin:127.0.0.1:0")
     graph.says("autopilot", "no autopilot is heard")
     assert graph.interrupt(process) == 0
+
+
+@pytest.mark.parametrize(("viewer", "package"), [("rviz", "rviz2"), ("rqt", "rqt_topic")])
+def test_a_missing_viewer_is_named_and_the_rest_goes_on(graph, viewer, package):
+    if package in get_packages_with_prefixes():
+        pytest.skip(f"{package} is installed")
+    process = launch(graph, "estimator", f"{viewer}:=true")
+    graph.says("estimator", "nothing on /sensors/pose")
+    assert graph.interrupt(process) == 0 and f"{package}; going on without {viewer}" in graph.output(process)

@@ -66,7 +66,7 @@ def with_cell(text, line, column, value):
 def test_a_bad_log_is_named_and_the_old_output_survives(log, tmp_path, qukf, spoil, words):
     log.write_text(spoil(log.read_text()))
     (tmp_path / "e.csv").write_text("precious")
-    status, _, error = qukf("replay", log, "--out", tmp_path / "e.csv")
+    status, _, error = qukf("replay", log, "--out", tmp_path / "e.csv", "--force")
     assert status == 2 and words in error
     assert (tmp_path / "e.csv").read_text() == "precious"
     assert {path.name for path in tmp_path.iterdir()} == {"log.csv", "e.csv"}

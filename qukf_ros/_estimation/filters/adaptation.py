@@ -120,7 +120,8 @@ def adapt(
     """The covariance to fuse this sample with, and the bank after it, whose ``BOOST`` row is what was added.
 
     A gain below ``least_gain`` is not applied, unless the sensor is quieter than stated. With an infinite one, only
-    the noise is measured. The vertical force gets no more than ``most_up_gain``.
+    the noise is measured. The vertical force gets no more than ``most_up_gain``, unless it changes by more than the
+    weight, as at a touch-down.
     """
     bank, covariance = bank.copy(), covariance.copy()
     mass = body[dynamics.MASS][0]
@@ -162,7 +163,9 @@ def adapt(
             if apart * apart > (_THRESHOLD - _EASING * level) ** 2 * usual:
                 gain = min(1.0 - (1.0 - a) ** _HEADROOM[level - 1], _MOST_GAIN)
         column[_HELD] = max(column[_HELD] * math.exp(-dt / _HOLD_TIME), min(gain, most_held))
-        gain, index = min(max(gain, column[_HELD]), most_up_gain if axis == 2 else 1.0), state.FORCE + axis
+        gain, index = max(gain, column[_HELD]), state.FORCE + axis
+        if axis == 2 and abs(column[0] - x[index]) < mass * dynamics.GRAVITY:
+            gain = min(gain, most_up_gain)
         least = least_gain * min(math.sqrt(column[NOISE] / stated), 1.0)
         wanted = max(stated, column[NOISE]) * gain / (1.0 - gain) if gain >= least else 0.0
         column[BOOST] = max(wanted - _felt_variance(covariance, index, turn[axis], mass), 0.0) if wanted else 0.0

@@ -9,6 +9,7 @@ from qukf_ros._estimation.inputs.rate import NEVER
 # Thrusts are shares of the weight. All values are chosen, with the recorded take-offs and landings in view.
 _IDLE_THRUST = 0.05  # with less, the rotors idle
 _CARRIED_THRUST = 0.3  # with less, a vehicle that is not falling stands, whatever its pose says
+_BORNE_THRUST = 0.45  # with less, the rotors do not carry it; a guided vehicle is always given more
 LANDED_THRUST = 0.5  # with less, a vehicle at rest stands
 _LANDED_THRUST_LOW_DOWN = 0.8  # the same near the height at which it last stood
 _FLYING_THRUST = 0.92  # with more, it flies
@@ -42,14 +43,21 @@ class LandDetector(NamedTuple):
     took_off: float = NEVER
     still_since: float = math.inf
     idle_since: float = math.inf
+    unborne_since: float = math.inf  # the autopilot says that it flies, and the rotors do not carry it
 
     def flies_on(self, thrust: float, state: FlightState) -> bool:
         """Whether nothing can change, whatever the motion."""
-        calm = bool(self.airborne) and self.still_since == self.idle_since == math.inf
+        calm = bool(self.airborne) and self.still_since == self.idle_since == self.unborne_since == math.inf
         return calm and thrust >= _LANDED_THRUST_LOW_DOWN and not state.landed and state.armed is not False
 
     def updated(self, t: float, now: Motion, state: FlightState) -> "LandDetector":
         """After this instant."""
+        land = self._judged(t, now, state)
+        told = state.landed is False and state.armed is not False
+        unborne = told and (not land.airborne or now.thrust < _BORNE_THRUST)
+        return land._replace(unborne_since=min(self.unborne_since, t) if unborne else math.inf)
+
+    def _judged(self, t: float, now: Motion, state: FlightState) -> "LandDetector":
         thrust, flying = now.thrust, LandDetector(True, self.floor, self.took_off)
         landed = LandDetector(False, now.height, self.took_off)
         if self.airborne and state.landed is False and state.armed is not False:

@@ -45,8 +45,9 @@ class Conversion:
         )
         self._pose_offset = p.inputs.pose.offset if any(p.inputs.pose.offset) else None
         self._use_accel = p.inputs.imu.use_accel
-        self._gyro_bias, self._accel_bias = (
-            v if any(v) else None for v in (p.inputs.imu.gyro_bias, p.inputs.imu.accel_bias)
+        self._gyro_bias, self._accel_bias = (v if any(v) else None for v in p.imu_biases(p.inputs.imu.bias_removed))
+        self.needs_voltage = bool(
+            p.inputs.rotors.has_curve and p.inputs.battery.reference and p.inputs.battery.exponent
         )
         self._battery, self.command_scale = p.inputs.battery, 1.0
         self.voltage = math.nan  # the last good one
@@ -132,7 +133,7 @@ class Conversion:
                 raise BadSample(Code.BAD_COMMAND())
             command = min((value - low) / (high - low), 1.0) if value > low else 0.0  # NaN: PX4's stopped motor
             command = command_for(command, self._linearized) * self.command_scale
-            speeds.append(math.sqrt(thrust_share(command, self._curve)) * self._full_speed)
+            speeds.append(math.sqrt(max(thrust_share(command, self._curve), 0.0)) * self._full_speed)
         return speeds
 
 
@@ -143,4 +144,4 @@ def thrust_share(command: _Share, curve: float) -> _Share:
 
 def command_for(share: _Share, curve: float) -> _Share:
     """The inverse of ``thrust_share``."""
-    return (((1.0 - curve) ** 2 + 4.0 * curve * share) ** 0.5 - (1.0 - curve)) / (2.0 * curve) if curve else share
+    return (abs((1.0 - curve) ** 2 + 4.0 * curve * share) ** 0.5 - (1.0 - curve)) / (2.0 * curve) if curve else share

@@ -8,11 +8,12 @@ from qukf_ros._estimation.fusion.snapshot import STALE_TIME, Snapshot
 from qukf_ros._estimation.inputs.rate import DROPOUT, NEVER
 
 LEAST_RATE = 5.0  # Hz, of the pose and the rotors
-_SLOWEST = 1.05 / LEAST_RATE  # s between samples
+SLOWEST = 1.05 / LEAST_RATE  # s between samples
 # Each is about the time that the estimate takes to settle, in s.
 _START_TIME = 0.8  # twice the rise time without an accelerometer
 _RECOVERY_TIME = 0.5  # after a gap, a reset or a take-off
 _INPUT_RECOVERY_TIME = 1.2  # after rotor values that were held or wrong, which make a false wrench
+_SPOOLING_TIME = 3.0  # s; PX4's thrust ramps up for this long at take-off, and either autopilot sees a landing sooner
 _REJECTED_TIME = 0.045  # s; a few outliers are no reason to stop trusting the estimate
 
 
@@ -35,7 +36,10 @@ class HealthMonitor:
             faults.append(Code.INPUT_SETTLING())
         if t - snapshot.started < _START_TIME:
             faults.append(Code.STARTING())
-        if t - snapshot.land.took_off < _RECOVERY_TIME:
+        unborne = t - snapshot.land.unborne_since
+        if unborne > _SPOOLING_TIME:
+            faults.append(Code.CANNOT_CARRY())
+        if t - snapshot.land.took_off < _RECOVERY_TIME or (unborne >= 0.0 and not snapshot.land.airborne):
             faults.append(Code.TAKING_OFF())
         if t - snapshot.disturbed < _RECOVERY_TIME:
             faults.append(Code.SETTLING())
@@ -54,9 +58,9 @@ class HealthMonitor:
                     yield (Code.STALE_FROZEN if frozen else Code.STALE)(name)
                 elif overdue > 0.0:
                     yield (Code.FROZEN if frozen else Code.SILENT)(name)
-        if pose.interval > _SLOWEST or rotors.interval > _SLOWEST:
+        if pose.interval > SLOWEST or rotors.interval > SLOWEST:
             slow = [
-                (name, one.interval) for name, one in (("pose", pose), ("rotors", rotors)) if one.interval > _SLOWEST
+                (name, one.interval) for name, one in (("pose", pose), ("rotors", rotors)) if one.interval > SLOWEST
             ]
             yield Code.TOO_SLOW(" and ".join(f"{name} at {1.0 / interval:.1g} Hz" for name, interval in slow))
 

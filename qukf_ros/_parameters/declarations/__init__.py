@@ -1,7 +1,8 @@
 """Every parameter, once, as a field of a frozen group. The nodes, config/default.yaml and the docs are made from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from qukf_ros._parameters.declarations.estimator import CalibrationSettings, Est
 from qukf_ros._parameters.declarations.inputs import CsvSettings, InputsSettings
 from qukf_ros._parameters.declarations.plant import PlantSettings
 from qukf_ros._parameters.declarations.vehicle import SensorsSettings, VehicleSettings
-from qukf_ros._parameters.spec import setting, specs_of
+from qukf_ros._parameters.spec import ZERO, Floats, setting, specs_of
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,15 @@ class SystemSettings:
 
     world_frame: str = setting("map", "", "frame_id of the world.")
     body_frame: str = setting("base_link", "", "frame_id of the body.")
+    frame_prefix: str = setting(
+        "", "", "Goes before the body's frame_id, as in uav1/, so that several vehicles can share one tf tree."
+    )
     record_folder: str = setting("", "", "Each node writes its CSV files here, never over older ones. Empty: none.")
+
+    @property
+    def body(self) -> str:
+        """The body's frame_id, with its prefix."""
+        return self.frame_prefix + self.body_frame
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,7 @@ class Settings:
     rig: RigSettings = RigSettings()
     plant: PlantSettings = PlantSettings()
     system: SystemSettings = SystemSettings()
+    set_to_default: frozenset[str] = field(default=frozenset(), compare=False)  # keys; no parameter itself
 
     @cached_property
     def airframe(self) -> Vehicle:
@@ -70,6 +80,15 @@ class Settings:
             motor_lag=vehicle.motor_lag,
             imu_offset=np.array(self.inputs.imu.offset),
         )
+
+    def imu_biases(self, bias_removed: bool) -> tuple[Floats, Floats]:
+        """Of gyro and accelerometer, for samples from which the autopilot has or has not removed its own estimate."""
+        imu = self.inputs.imu
+        return (imu.gyro_bias, imu.accel_bias) if bias_removed == self.calibration.bias_removed else (ZERO, ZERO)
+
+    def is_set(self, *keys: str) -> bool:
+        """Whether any of these was given a value. One that equals the default counts too."""
+        return any(key in self.set_to_default or attrgetter(key)(self) != SPECS[key].default for key in keys)
 
     @property
     def rotor_value_count(self) -> int:

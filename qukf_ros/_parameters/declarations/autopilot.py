@@ -15,7 +15,7 @@ class AutopilotSettings:
         "device.")
     baud: int = setting(921600, "bit/s", "Of a serial device.", 1200, 2e7)
     system: int = setting(
-        0, "", "The only MAVLink system id that is heeded, live or in a log. 0: the first multirotor heard.", 0, 255)
+        0, "", "The only MAVLink system id that is heeded, live or in a log. 0: the only multirotor.", 0, 255)
     key_file: str = setting(
         "", "", "A MAVLink signing key: 32 bytes, 64 hexadecimal digits or a passphrase. Unsigned packets are then "
         "refused.")

@@ -29,7 +29,7 @@ class AdmittanceSettings:
 
     enabled: bool = setting(True, "", "Follow the hand once airborne, healthy and tared; ~/enable sets it.", live=True)
     gains: str = setting(
-        "auto", "", "auto: a virtual mass, inertia or damping that is at its default stands for the vehicle's own "
+        "auto", "", "auto: a virtual mass, inertia or damping that you have not set stands for the vehicle's own "
         "mass or inertia, or 1.59 times that a second, unless estimator.filter is paper. given: all are as they stand.",
         choices=("auto", "given"), live=True)
     mass: Floats = setting((1.0, 1.0, 1.0), "kg", "Virtual mass along the world's x, y and z.", 1e-4, 1e4, live=True)

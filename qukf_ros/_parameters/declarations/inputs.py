@@ -54,6 +54,10 @@ class InputsImuSettings:
     offset: Floats = _offset("IMU")
     gyro_bias: Floats = setting(ZERO, "rad/s", "The gyro's bias as far as it is known, in base_link.", -10, 10)
     accel_bias: Floats = setting(ZERO, "m/s²", "The accelerometer's bias as far as it is known, in base_link.", -20, 20)
+    bias_removed: bool = setting(
+        False, "", "The source has subtracted its own estimate of both biases, as PX4 does over MAVLink. The two above "
+        "are applied only if this equals calibration.bias_removed.")
+    frame: str = setting("", "", "The frame_id that the messages should have. Empty: the body's.")
     use_accel: bool = setting(True, "", "Fuse the accelerometer when it is present.")
 
 
@@ -79,7 +83,7 @@ class InputsRotorsSettings:
     commanded: bool = setting(
         False, "", "The values are commands, so they pass through the motor lag. Always so for normalized and pwm.")
     pwm_range: Floats = setting((1000.0, 2000.0), "", "The pwm values of no thrust and of full thrust.")
-    curve: float = setting(0.0, "", "f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s.", 0, 1)
+    curve: float = setting(0.0, "", "f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s.", -1, 1)
     linearized: float = setting(
         0.0, "", "Normalized values are shares of thrust, from which the autopilot gets s by inverting such a curve "
         "with "
@@ -147,6 +151,8 @@ LINK_KEYS = (
     *(f"inputs.rotors.{key}" for key in ("field", "unit", "commanded")),
     "inputs.battery.field",
     "inputs.pose.name",
+    "inputs.imu.bias_removed",
+    "inputs.imu.frame",
 )
 Source = InputsPoseSettings | InputsImuSettings | InputsRotorsSettings | InputsBatterySettings | InputsStateSettings
 
