@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import enum
+import hashlib
 import os
 import re
 import shutil
@@ -12,10 +13,11 @@ from pathlib import Path
 
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.files import unused_name
-from qukf_ros._formats.opening import HEAD, recorder_format
+from qukf_ros._formats.opening import ARCHIVES, HEAD, recorder_format
 from qukf_ros._parameters.values import preset_files
 
 PREVIOUS = "previous"  # the folder that holds a simulation's run before the last
+_SIGNATURE = ".log.sha256"
 
 
 class Kind(enum.Enum):
@@ -58,7 +60,7 @@ def _kind(path: Path) -> Kind | None:
 def _is_recording(path: Path) -> bool:
     """Whether a file is a flight's log in any format, a part of a bag, or what a running node has recorded."""
     head, kind = _head(path), _kind(path)
-    if recorder_format(path, head) or head.startswith(b"rosbag2_bagfile_information"):
+    if recorder_format(path, head) or head.startswith((b"rosbag2_bagfile_information", *ARCHIVES)):
         return True
     name = re.fullmatch(r"(estimate|events|setpoints|\w+_node)(\.\d+)?\.(csv|yaml)", path.name)
     if name and any(path.parent.glob(f"*_node{name[2] or ''}.yaml")):
@@ -108,6 +110,15 @@ def protect(arguments: argparse.Namespace, outputs: Iterable[tuple[Path | None, 
             raise InputError(f"{path}: {objection}; choose another name, or give --force to replace it")
 
 
+def _signature(folder: Path) -> bytes:
+    return hashlib.sha256(_head(folder / "log.csv")).hexdigest().encode()
+
+
+def sign_run(out: Path) -> None:
+    """Mark the log as simulated, since its columns are those of a real flight's."""
+    (out / _SIGNATURE).write_bytes(_signature(out))
+
+
 def _of_a_run(folder: Path) -> tuple[list[str], Mapping[str, str]]:
     """Of the names that qukf sim writes, those that an earlier run has left there, and what speaks against the rest."""
     simulated = all(_kind(folder / name) is RUN[name] for name in ("truth.csv", "reference.csv"))
@@ -117,6 +128,8 @@ def _of_a_run(folder: Path) -> tuple[list[str], Mapping[str, str]]:
         for name, kind in RUN.items()
         if (path := folder / name).is_file()
     }
+    if (folder / _SIGNATURE).is_file() and "log.csv" in objections and _head(folder / _SIGNATURE) != _signature(folder):
+        objections["log.csv"] = "is not from qukf sim"
     if (folder / "bag").exists():
         objections["bag"] = "" if b"/truth/wrench" in _head(folder / "bag/metadata.yaml") else "is not from qukf sim"
     return [name for name, why in objections.items() if not why], {name: why for name, why in objections.items() if why}
@@ -142,7 +155,8 @@ def keep_run(out: Path, with_bag: bool) -> list[str]:
         previous.mkdir(exist_ok=True)
         for name in _of_a_run(previous)[0]:
             (shutil.rmtree if name == "bag" else os.remove)(previous / name)
-        for name in ours:
+        (previous / _SIGNATURE).unlink(missing_ok=True)
+        for name in (*ours, _SIGNATURE):
             with contextlib.suppress(FileNotFoundError):
                 (out / name).rename(previous / name)
         notes.append(f"The run before is in {previous}")

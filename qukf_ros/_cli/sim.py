@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from qukf_ros._cli.common import inform, parameters, print_table, progress_bar, warn
-from qukf_ros._cli.overwriting import keep_run, protect_run
+from qukf_ros._cli.overwriting import keep_run, protect_run, sign_run
 from qukf_ros._cli.processes import NodeProcesses
 from qukf_ros._cli.view import viewing
 from qukf_ros._core.errors import RunError, require
@@ -50,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         for name in _RECORDINGS if flown else ():
             os.replace(folder / name, out / name)
     if flown:
+        sign_run(out)
         estimate, truth, reference = (read_trace(out / name) for name in _RECORDINGS[1:])
         if arguments.record:
             _record(p, out, {"estimate": estimate, "truth": truth})

@@ -48,7 +48,9 @@ class Records:
                     after = at + sizes.get(kind := data[at + 2], 0)
                     if after > end and data.startswith(MAGIC, at):
                         break
-                    followed = data.startswith(MAGIC, after) or after + 2 > end or kind not in layouts
+                    followed = (
+                        data.startswith((MAGIC, bytes(2), b"\xff\xff"), after) or after + 2 > end or kind not in layouts
+                    )
                     if after == at or not data.startswith(MAGIC, at) or not followed:
                         self.damaged = self.damaged or data[at] not in (0, 255)  # a log is padded with those
                         at = found if (found := data.find(MAGIC, at + 1)) > 0 else end - 1

@@ -18,7 +18,7 @@ from qukf_ros._parameters.values import Parameters
 Reader = Callable[[Path, Parameters], FlightLog]
 HEAD = 1 << 14  # bytes that tell the format
 _BAGS = {b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3", b"#ROSBAG V": ".bag"}
-_ARCHIVES = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "ZIP", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"7z\xbc\xaf": "7-Zip"}
+ARCHIVES = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "ZIP", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"7z\xbc\xaf": "7-Zip"}
 
 
 def recorder_format(path: Path, head: bytes) -> Reader | None:
@@ -52,7 +52,7 @@ def open_log(path: Path, p: Parameters) -> FlightLog:
             raise InputError(f"{path}: looks like a bag's file; give it the suffix {suffix}")
     if reader := recorder_format(path, head):
         return reader(path, p)
-    for start, kind in _ARCHIVES.items():
+    for start, kind in ARCHIVES.items():
         if head.startswith(start):
             raise InputError(f"{path}: is a {kind} archive; unpack it, or save it as a CSV file if it is a spreadsheet")
     with as_text(io.BufferedReader(io.BytesIO(head[:1024]))) as text:

@@ -97,6 +97,12 @@ class Table:
                 score = (len(set(names) & set(expected)), len(names))
                 if score[0] > best[0] or (score[0] == best[0] == 0 and number == 1 and score > best):
                     best, self.names, self.header_line, self._delimiter = score, names, number, delimiter
+        if not best[0] and (
+            len(self.names) < 4 or len({line.count(self._delimiter) for _, line in head[1:]}) > len(head) / 4 + 2
+        ):
+            raise InputError(f"{self.path}: is text, but no table with a flight's columns")
+        if self.names[:8] == "t fx fy fz mx my mz fx_std".split():
+            raise InputError(f"{self.path}: is an estimate that qukf wrote; give the flight's log")
         self._lines = itertools.chain(head[self.header_line :], self._lines)
 
     def has(self, name: str) -> bool:

@@ -1,7 +1,7 @@
 """Reads a MAVLink telemetry log: packets, each after the time at which a ground station got it."""
 
 import re
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -38,9 +38,15 @@ class TelemetryLog(AutopilotLog):
         self._dialect, self._damaged = dialect("reading a telemetry log", "logs"), False
         self._sent: defaultdict[int, set[int]] = defaultdict(set)  # the ids of each system's messages
         systems: dict[int, Telemetry] = {}
+        early: deque[Message] = deque(maxlen=20_000)  # parameters that come before their autopilot's heartbeat
         for message in self._messages(_SURVEY):
             system = message.get_srcSystem()
             if (heard := systems.get(system) or systems.setdefault(system, Telemetry(system))).heeds(message):
+                heard.take(message)
+            elif message.get_type() == "PARAM_VALUE":
+                early.append(message)
+        for message in early:
+            if (heard := systems[message.get_srcSystem()]).heeds(message) and message.param_id not in heard.parameters:
                 heard.take(message)
         known = self._choose({system: one for system, one in sorted(systems.items()) if one.heartbeat is not None})
         refuse_unless_multirotor(known.heartbeat.type, str(path))

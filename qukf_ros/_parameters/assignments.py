@@ -1,5 +1,6 @@
 """Values as users give them: in ROS 2 parameter files, for some nodes and namespaces, and on the command line."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
@@ -111,6 +112,11 @@ def of_file(path: Path, namespace: str) -> list[Assignment]:
     used = [one for one in ours if one.is_for(namespace) or not namespace]
     if ours and not used:
         raise InputError(f"{path}: has no section for the namespace /{namespace}, only for {listed or 'others'}")
+    if namespace and named and not any(one.namespace for one in used):
+        logging.getLogger("qukf_ros").warning(
+            "warning: %s has sections for %s, but none for /%s", path, listed, namespace
+        )
+    used.sort(key=lambda one: bool(one.namespace))  # a vehicle's own section wins, wherever it stands
     return [setting for one in used for setting in of_one_source(list(flatten(one.body, nodes=one.nodes)))]
 
 

@@ -1,5 +1,6 @@
 """The estimator over a recorded flight, with an account of what was wrong with it."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from qukf_ros._core.errors import InputError
@@ -40,10 +41,17 @@ class Replay:
         self.estimates = Thinned(COLUMNS, rows)
         self.rotors = Thinned(["t", *rotor_columns(self._pipeline.fuser.filter.vehicle.rotor_count)])
         self.warnings: list[str] = []
+        self._turned_back = ""
         self._aliased = 0  # estimates without the accelerometer, for it is slow and shakes
 
     def __iter__(self) -> Iterator[Reading]:
+        last = -math.inf
         for estimate in self._estimates():
+            if estimate.t < last - 1.0 and not self._turned_back:
+                self._turned_back = (
+                    f"the time goes back from {last:.1f} to {estimate.t:.1f} s; have two logs been joined?"
+                )
+            last = estimate.t
             self.troubles.add(estimate)
             self.touches.add(row := estimate_row(estimate))
             if self.estimates.wants():
@@ -68,7 +76,7 @@ class Replay:
     def _account(self) -> None:
         pipeline, snapshot = self._pipeline, self._pipeline.reported
         dropped = [f"dropped {n} {stream} sample(s): {reason}" for (stream, reason), n in pipeline.dropped.items()]
-        self.warnings = [*self._log.guesses, *self._log.warnings, *dropped]
+        self.warnings = [*self._log.guesses, *self._log.warnings, *dropped, *filter(None, [self._turned_back])]
         if (
             sum(n for (_, reason), n in pipeline.dropped.items() if reason.code is Code.OFF_CLOCK)
             > self.estimates.offered

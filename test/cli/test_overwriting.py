@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from qukf_ros._cli import replay
+from qukf_ros._cli.overwriting import keep_run
 from qukf_ros._formats.writers import read_trace
 
 from support import ROOT, flat, short_flight, write_log
@@ -106,3 +107,6 @@ def test_sim_keeps_the_run_before_and_a_strangers_log(graph, tmp_path, qukf):
         assert process.wait(240) == 0
     assert (out / "log.1.csv").read_bytes() == (STORED / "log.csv").read_bytes()
     assert [read_trace(folder / "truth.csv").t[-1] for folder in (out / "previous", out)] == [0.5, 0.8]
+    shutil.copyfile(STORED / "log.csv", out / "previous/log.csv")
+    keep_run(out, with_bag=False)
+    assert (out / "previous.1/log.csv").read_bytes() == (STORED / "log.csv").read_bytes()

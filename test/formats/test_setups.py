@@ -76,10 +76,10 @@ def dataflash(
 def packets(px4=False, system=1, kind=2, outputs=(0, 1, 2, 3), values=(), escs=(), version=2, flies=True):
     """A hover in messages, each with its time."""
     mav = mavlink.MAVLink(None, system, 1)
-    messages = [(0, mav.heartbeat_encode(kind, 12 if px4 else 3, 128, 4, 4))]
+    messages = [(0, beat := mav.heartbeat_encode(kind, 12 if px4 else 3, 128, 4, 4))]
     for name, value in dict(values).items():
         value = struct.unpack("<f", struct.pack("<i", value))[0] if px4 else value
-        messages.append((0, mav.param_value_encode(name.encode(), value, 6, 1, 0)))
+        messages.insert(0, (0, mav.param_value_encode(name.encode(), value, 6, 1, 0)))
     for t in STEPS if flies else ():
         us, widths, rpm = 1000 * t, placed(t, outputs, 32), placed(t, escs, 32) if escs else ()
         now = [
@@ -92,7 +92,7 @@ def packets(px4=False, system=1, kind=2, outputs=(0, 1, 2, 3), values=(), escs=(
                 mav.extended_sys_state_encode(0, 2),
             ]
         else:
-            now += [mav.raw_imu_encode(us, t % 3, 0, -1000, t % 3, *[0] * 5), messages[0][1]]
+            now += [mav.raw_imu_encode(us, t % 3, 0, -1000, t % 3, *[0] * 5), beat]
         for port in (0, 1) if version == 2 else (0,):
             ours = widths[16 * port : 16 * port + 16]
             now.append(mav.servo_output_raw_encode(us, port, *ours[:8], *(ours[8:] if version == 2 else [0] * 8)))

@@ -12,9 +12,9 @@ from support import ROOT, params
 
 QUAD = ("vehicle.mass=1.5", "vehicle.frame=quad_x", "vehicle.arm=0.25")
 TWO = """
+%s
 /**:
   ros__parameters: {vehicle: {mass: 9.0, motor_lag: 0.05}}
-%s
 /uav2/estimator_node:
   ros__parameters: {vehicle: {mass: 2.0}}
 """
