@@ -62,6 +62,8 @@ class Peers:
 class Companion:
     """It never arms, takes off, changes mode or sets a parameter, and sends no setpoint until it is enabled."""
 
+    source = "admittance_node"  # of the reference
+
     def __init__(self, p: Parameters, link: Link, record: Record) -> None:
         self.p, self.link, self.peers = p, link, Peers()
         self.guidance = Guidance(self._changed)
@@ -158,7 +160,7 @@ class Companion:
         elif not unfit and not (now - peers.trusted < _UNHEALTHY and (peers.healthy or guiding)):
             unfit = f"the estimate is not healthy and airborne: {peers.problem}"
         elif not unfit and now - self._paired > _DEAD:
-            unfit = "admittance_node gives no reference that fits the estimate"
+            unfit = f"{self.source} gives no reference that fits the estimate"
         px4 = link.telemetry.heartbeat is not None and not link.telemetry.is_ardupilot
         return Situation(flight.not_ours(link, self.p.autopilot.url), unfit, flight.in_mode(link), px4, link.boots)
 
@@ -267,7 +269,7 @@ class Companion:
             self.guidance.step(now, self.situation())
             return
         ours = self.guidance.phase in (Phase.GUIDING, Phase.HOLDING)
-        untouched = peers.healthy and self._estimating(now) and not peers.contact
+        untouched = self._untouched(now)
         if not link.telemetry.in_air:
             steering.thrust, self._load = Thrust(), 0.0
         elif self._motors is not None and self._motors.thrust > 0.0 and now - link.state.throttled < _DEAD:
@@ -283,12 +285,21 @@ class Companion:
         if phase is Phase.READY:
             steering.stay()
         elif self._probe.holding:
-            steering.hold(self.by_thrust, False, dt)
+            self._hold(False, dt)
         elif phase is Phase.GUIDING and self._target is not None and not self._overpowered(self._target):
-            steering.follow(self._target, self.by_thrust, untouched, dt)
+            self._follow(self._target, untouched, dt)
         else:
             self.disable("it was pressed harder than position setpoints can follow")
-            steering.hold(self.by_thrust, untouched, dt)
+            self._hold(untouched, dt)
+
+    def _untouched(self, now: float) -> bool:
+        return self.peers.healthy and self._estimating(now) and not self.peers.contact
+
+    def _follow(self, target: Target, untouched: bool, dt: float) -> None:
+        self._steering.follow(target, self.by_thrust, untouched, dt)
+
+    def _hold(self, untouched: bool, dt: float) -> None:
+        self._steering.hold(self.by_thrust, untouched, dt)
 
     def _test_touch(self, ours: bool, now: float, dt: float) -> None:
         """While the autopilot holds the vehicle by itself, any touch is being resisted already."""

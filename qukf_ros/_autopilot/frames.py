@@ -36,6 +36,10 @@ class Frames:
         """A vector of the estimator's world in the autopilot's."""
         return np.array(rotation.rotate(rotation.from_yaw(self._turn), vector))
 
+    def age(self, t: float) -> float:
+        """By how many seconds the autopilot's newest pose is later than this stamp."""
+        return min(max(self._poses[-1].t - t, 0.0), _FURTHEST) if self._poses else 0.0
+
     def note_reset(self, t: float) -> None:
         """One of the two worlds has moved, so the turn between them is taken anew."""
         self._reset_at = max(self._reset_at, t)

@@ -10,10 +10,12 @@ _ACCEPTED = 0
 _IDS = {
     "HEARTBEAT": 0,
     "SYS_STATUS": 1,
+    "GPS_RAW_INT": 24,
     "RAW_IMU": 27,
     "ATTITUDE_QUATERNION": 31,
     "LOCAL_POSITION_NED": 32,
     "SERVO_OUTPUT_RAW": 36,
+    "GPS_GLOBAL_ORIGIN": 49,
     "RC_CHANNELS": 65,
     "ATTITUDE_TARGET": 83,
     "HIGHRES_IMU": 105,
@@ -66,6 +68,7 @@ class Streams:
         self._rates = {**dict.fromkeys(self._quick, self._rate), **_SLOW_STREAMS}
         self._rates.update({"HEARTBEAT": _MODE_RATE} if ardupilot else {})
         self._rates.update({"RC_CHANNELS": _RADIO_RATE} if p.autopilot.deadman_channel else {})
+        self._rates.update({"GPS_RAW_INT": 1.0, "GPS_GLOBAL_ORIGIN": 1.0} if p.team.namespace else {})
         self._heard, self._asked = dict.fromkeys(self._rates, -math.inf), dict.fromkeys(self._rates, -math.inf)
         self._denied = self._mode_asked = -math.inf
 

@@ -14,6 +14,7 @@ _BODY_FRD = 12  # MAV_FRAME
 _JUMP = (0.1, 0.15)  # m and rad between two poses beyond the motion. ArduPilot does not flag its resets.
 _FASTEST_TURN = 5.0  # rad/s
 _RADIO_SILENCE = 0.3  # s
+_ROUGH_FIXES = (2, 3, 4, 5)  # GPS_FIX_TYPE from 2D to RTK float; without a fix the position comes from elsewhere
 _HIGH = (1700, 2200)  # µs of a switch that is on
 
 
@@ -28,8 +29,17 @@ class AutopilotState:
         self.reset_at = -math.inf  # the stamp of the last
         self.throttle = math.nan  # as the motors get it, from 0 to 1
         self.home: Array | None = None
+        self.origin: tuple[float, ...] = ()  # of its frame: degrees north and east, and metres above the sea
+        self._fix = 0
         self.located = self.throttled = self.landed_state_heard = -math.inf
         self._t, self._channels, self._radio_heard = -math.inf, [0] * 18, -math.inf
+
+    @property
+    def origin_problem(self) -> str:
+        """Why its position cannot be compared with another vehicle's, if so."""
+        if self._fix in _ROUGH_FIXES:
+            return "has a GPS fix that may be off by a metre"
+        return "" if self.origin else "has not told the origin of its frame"
 
     def take(self, m: Message, now: float, ardupilot: bool) -> None:
         """Note any message of the autopilot."""
@@ -47,6 +57,10 @@ class AutopilotState:
                 self.throttle, self.throttled = m.thrust / (upright if ardupilot else 1.0), now
         elif kind == "HOME_POSITION" and math.isfinite(m.x + m.y + m.z):
             self.home = np.array([m.y, m.x, -m.z])
+        elif kind == "GPS_GLOBAL_ORIGIN":
+            self.origin = (m.latitude / 1e7, m.longitude / 1e7, m.altitude / 1e3)
+        elif kind == "GPS_RAW_INT":
+            self._fix = m.fix_type
         elif kind == "RC_CHANNELS":
             self._channels = [getattr(m, f"chan{n + 1}_raw") if n < m.chancount else 0 for n in range(18)]
             self._radio_heard = now

@@ -13,6 +13,7 @@ from qukf_ros._core.dynamics import GRAVITY
 
 _LEARNING_TIME = 2.0  # s of the running means
 _EFFORT_TIME = 0.05  # s of the low-pass on the effort
+_EXTERNAL_TIME = 0.2  # s of the low-pass on the external force
 _INTEGRAL_TIME = 3.0  # s of the hold's integrator
 _FASTEST_TRIM = 0.004 * GRAVITY  # m/s³; a hand that is not felt can wind the integrator up no faster
 # A hand that is not felt is learnt as trim. The effort still counts all beyond this, so the throttle cannot wind down.
@@ -31,6 +32,7 @@ class Thrust:
         self.effort = np.zeros(3)  # what the rotors give besides the weight and the trim
         self.cancelled = np.zeros(3)  # an external force that the rotors take up for the moment, over the mass
         self.touch = np.zeros(3)  # the estimated one, over the mass
+        self.external = np.zeros(3)  # all force but the rotors' and the weight, over the mass, as the motion shows
         self.age = 0.0  # s in which it has learnt
         self._log_throttle = self._log_thrust = 0.0
         self._velocity = np.zeros(3)
@@ -48,6 +50,7 @@ class Thrust:
         self._log_thrust += share * (math.log(max(thrust, 0.01)) - self._log_thrust)
         given = np.array(rotation.rotate(state.orientation, (0.0, 0.0, GRAVITY * thrust))) - (0.0, 0.0, GRAVITY)
         change, self._velocity = (state.velocity - self._velocity) * (self.age > dt), state.velocity
+        self.external = self.external + (change / dt - given - self.external) * dt / min(self.age, _EXTERNAL_TIME)
         if learn_trim:
             self.trim = self.trim + share * (given - change / dt - self.trim)
         usual = np.maximum(self.trim, _LEAST_TRIM) - self.cancelled

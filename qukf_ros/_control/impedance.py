@@ -17,13 +17,13 @@ from qukf_ros._core.dynamics import GRAVITY
 from qukf_ros._parameters.declarations import Settings
 
 # The hold, for each kilogram. Sideways the attitude loop lags by about 0.25 s, which allows no more than this.
-_STIFFNESS = np.array([4.0, 4.0, 8.0])  # 1/s²
-_DAMPING = np.array([3.3, 3.3, 4.5])  # 1/s
+STIFFNESS = np.array([4.0, 4.0, 8.0])  # 1/s²
+DAMPING = np.array([3.3, 3.3, 4.5])  # 1/s
 _LAG = 0.25  # s; a link that adds as much again halves the hold's bandwidth
 MOST_LEAD, MOST_TURN = 0.18, 0.3  # m and rad by which the spring can be stretched, and so the most that it springs back
 STRETCHED = 0.9 * MOST_LEAD  # m; the spring is about to drag its far end
 _FRICTION = 0.012  # of the weight: what the spring keeps under a hand, so that a small false touch moves nothing
-_SLACK = _FRICTION * GRAVITY / _STIFFNESS  # m of stretch that give this force
+_SLACK = _FRICTION * GRAVITY / STIFFNESS  # m of stretch that give this force
 _SLIP_TIME = 0.02  # s in which the rest of the stretch goes under a hand
 AT_REST = 0.15  # m/s
 _SETTLING_TIMES = (0.6, 0.1)  # s in which it stops sliding afterwards: while the vehicle moves, and at rest
@@ -39,7 +39,7 @@ _FREEING_TIME, RELEASE_TIME = 0.05, 0.4  # s in which the hold lets go, and in w
 def restoring(lead: Array, slip: Array, delay: float) -> Array:
     """The spring's and the damper's acceleration, for the reference's position and velocity less the vehicle's."""
     slower = _LAG / (_LAG + delay)
-    return slower * (slower * _STIFFNESS * limit_norm(lead[:3], MOST_LEAD) + _DAMPING * slip[:3])
+    return slower * (slower * STIFFNESS * limit_norm(lead[:3], MOST_LEAD) + DAMPING * slip[:3])
 
 
 def beyond_slack(lead: Array) -> Array:

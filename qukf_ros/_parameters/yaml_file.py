@@ -4,13 +4,17 @@ Scalars stay text, to be typed by the parameter that they set: YAML 1.1 would ta
 string and ``3`` for an integer.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import yaml
 
-from qukf_ros._core.errors import InputError
+from qukf_ros._core.errors import InputError, nearest
 from qukf_ros._core.files import as_text, open_binary
+from qukf_ros._parameters.spec import filled, specs_of
 
+_Group = TypeVar("_Group")
 MAX_CHARACTERS = 256_000
 MAX_DEPTH = 16
 MAX_VALUES = 50_000  # with aliases expanded
@@ -35,6 +39,20 @@ def read_yaml(path: Path) -> Section:
     if not isinstance(tree, Section):
         raise InputError(f"{path}: " + ("is empty" if tree is None else "must hold 'key: value' lines"))
     return tree
+
+
+def read_group(section: Section, blank: _Group, others: Sequence[str] = ()) -> _Group:
+    """A group of settings, filled from a section. ``others`` are keys that the caller reads itself."""
+    specs, values = {spec.name: spec for spec in specs_of(blank)}, {}
+    for key, raw in section.items():
+        try:
+            if key in specs:
+                values[key] = specs[key].check(raw)
+            elif key not in others:
+                raise InputError(f"unknown key '{key}'{nearest(key, [*specs, *others])}")
+        except InputError as error:
+            raise InputError(f"{section.places[key]}: {error}") from None
+    return filled(blank, values)
 
 
 def parse_yaml(text: str, source: str) -> object:

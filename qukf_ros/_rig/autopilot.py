@@ -10,6 +10,7 @@ from qukf_ros._control.allocation import Allocator
 from qukf_ros._control.signals import Reference
 from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array, Vector
+from qukf_ros._core.geodesy import HOME
 from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._estimation.inputs.conversion import command_for, thrust_share
 from qukf_ros._parameters.declarations import Settings
@@ -20,6 +21,7 @@ _THRUST_AS_THRUST = 8  # in GUID_OPTIONS
 _ALT_MAX, _CIRCLE, _ALT_MIN = 1, 2, 8  # in FENCE_TYPE
 _LANDING_SPEED, _CLIMB_RATE = 0.5, 2.5  # m/s: in LAND, and for a full thrust that is taken as a climb rate
 _LANDED_TIME = 1.0  # s for which either land detector's conditions must hold
+_RTK_FIXED = 6  # GPS_FIX_TYPE
 _IDLE = 0.1  # of the motors' range, on the ground
 
 
@@ -59,6 +61,7 @@ class SimulatedAutopilot:
     def __init__(self, p: Settings, px4: bool, pose: Pose) -> None:
         self.px4, self.parameters = px4, _defaults(px4)
         self.state, self.home = Navigation(pose), np.zeros(3)
+        self.origin, self.fix = HOME, _RTK_FIXED
         self.t, self.armed, self.landed = pose.t, True, False
         self.mode = Mode.HOLD if px4 else Mode.EXTERNAL
         self.duties = np.zeros(p.airframe.rotor_count)

@@ -36,6 +36,7 @@ class Channel:
         self._imu, self._voltage, self._sticks = Imu(0.0, (0.0,) * 3, (0.0,) * 3), 0.0, [1000] * 18
         self._streams = {0: self._heartbeat, 1: self._battery, 31: self._attitude, 32: self._position}
         self._streams |= {36: self._outputs, 65: self._radio, 83: self._target, 242: self._home, 245: self._landed}
+        self._streams |= {24: self._fix, 49: self._origin}
         self._streams |= {105: self._highres_imu, 331: self._odometry} if autopilot.px4 else {27: self._raw_imu}
 
     def write(self, data: bytes) -> None:
@@ -176,6 +177,13 @@ class Channel:
     def _home(self) -> Message:
         east, north, up = self._autopilot.home
         return self._mav.home_position_encode(0, 0, 0, north, east, -up, [1.0, 0.0, 0.0, 0.0], 0.0, 0.0, 0.0)
+
+    def _fix(self) -> Message:
+        return self._mav.gps_raw_int_encode(1000 * self._ms, self._autopilot.fix, 0, 0, 0, 100, 100, 0, 0, 20)
+
+    def _origin(self) -> Message:
+        north, east, up = self._autopilot.origin
+        return self._mav.gps_global_origin_encode(round(1e7 * north), round(1e7 * east), round(1e3 * up))
 
     def _landed(self) -> Message:
         return self._mav.extended_sys_state_encode(0, 1 if self._autopilot.landed else 2)

@@ -10,17 +10,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from qukf_ros._core import rotation
-from qukf_ros._core.arrays import Vector
+from qukf_ros._core.arrays import ZERO, Vector
 from qukf_ros._core.errors import RunError
+from qukf_ros._core.geodesy import on_globe
 from qukf_ros._core.samples import Imu, Pose
 from qukf_ros._formats.dialect import dialect
 from qukf_ros._formats.messages import flu, from_ned
 
 _SERVOS = struct.Struct("<HHI16H")  # magic, frame rate, frame count, pulse widths
 _MAGICS = (18458, 29569)  # for 16 outputs, and for 32
-_HOME = (47.397742, 8.545594, 488.0)  # PX4's usual place in simulation: degrees, and m above the sea
-_FIELD = (0.0125, 0.2135, -0.4315)  # gauss; the Earth's field there, to the east, north and up
-_EARTH_RADIUS = 6_371_000.0  # m, as PX4 has it
+_FIELD = (0.0125, 0.2135, -0.4315)  # gauss; the Earth's field at HOME, to the east, north and up
 _IMU_FIELDS, _ALL_FIELDS = 0x3F, 0x1FFF
 _STEPS_PER_FIX, _STEPS_PER_FIELD = 25, 5
 _BAROMETER_STD, _COMPASS_STD = 0.005, 0.002  # hPa and gauss; PX4 takes a sensor without noise for a dead one
@@ -84,7 +83,8 @@ class Px4Hil:
 
     rate, port = 250, 4560
 
-    def __init__(self, port: int) -> None:
+    def __init__(self, port: int, origin: Vector = ZERO) -> None:
+        self._origin = on_globe(origin)
         self._server = _listening(socket.SOCK_STREAM, port or self.port, "PX4")
         self._server.listen()
         self._connection: socket.socket | None = None
@@ -102,11 +102,8 @@ class Px4Hil:
 
     def sense(self, pose: Pose, velocity: Vector, imu: Imu) -> None:
         """Send this step's samples. The IMU's stamp is what moves PX4's clock."""
-        microseconds, (east, north, up) = round(1e6 * pose.t), pose.position
-        height = _HOME[2] + up
+        microseconds, (latitude, longitude, height) = round(1e6 * pose.t), on_globe(pose.position, self._origin)
         if self._steps % _STEPS_PER_FIX == 0:
-            latitude = _HOME[0] + math.degrees(north / _EARTH_RADIUS)
-            longitude = _HOME[1] + math.degrees(east / _EARTH_RADIUS) / math.cos(math.radians(_HOME[0]))
             speeds = (math.hypot(*velocity[:2]), velocity[1], velocity[0], -velocity[2])
             place = (round(1e7 * latitude), round(1e7 * longitude), round(1e3 * height))
             self._mav.hil_gps_send(microseconds, 6, *place, 2, 3, *(round(100.0 * v) for v in speeds), 65535, 20)

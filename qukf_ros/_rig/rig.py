@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qukf_ros._core.arrays import ZERO, Vector
 from qukf_ros._core.errors import InputError
+from qukf_ros._core.geodesy import on_globe
 from qukf_ros._core.samples import Battery, Imu, Pose
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._rig.autopilot import SimulatedAutopilot
@@ -81,9 +83,10 @@ class Rig:
 class SimulatedRig(Rig):
     """The vehicle hovers from the start, on our simulated autopilot."""
 
-    def __init__(self, p: Parameters, scenario: Scenario, px4: bool) -> None:
+    def __init__(self, p: Parameters, scenario: Scenario, px4: bool, origin: Vector = ZERO) -> None:
         super().__init__(_world(p, scenario, STEP_RATE, imu_rate=_IMU_RATE))
         self.autopilot = SimulatedAutopilot(p, px4, self._pose)
+        self.autopilot.origin = on_globe(origin)
         self.channels: list[Channel] = []
         self.sticks = [1500] * 4 + [1000] * 14  # the pilot's radio; empty if it is lost
 
@@ -97,11 +100,12 @@ class SimulatedRig(Rig):
 class FirmwareRig(Rig):
     """The vehicle stands on the floor until real firmware, which filters the IMU itself, is told to take off."""
 
-    def __init__(self, p: Parameters, scenario: Scenario, px4: bool, port: int = 0) -> None:
+    def __init__(self, p: Parameters, scenario: Scenario, px4: bool, port: int = 0, origin: Vector = ZERO) -> None:
+        """``origin`` is where the vehicle starts, in metres from ``geodesy.HOME``. ArduCopter is told with --home."""
         interface = Px4Hil if px4 else ArduCopterJson
         world = _world(p, dataclasses.replace(scenario, position=(0.0, 0.0, 0.0)), interface.rate, imu_cutoff=0.0)
         world.plant.speeds = world.command = 0.0 * world.hover
-        self._firmware: Px4Hil | ArduCopterJson = interface(port)
+        self._firmware: Px4Hil | ArduCopterJson = Px4Hil(port, origin) if px4 else ArduCopterJson(port)
         super().__init__(world)
 
     def close(self) -> None:

@@ -1,17 +1,17 @@
 """A scenario file: where the flight starts, what the person does, and which faults strike."""
 
 import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from qukf_ros._core.arrays import ZERO, Triple
-from qukf_ros._core.errors import InputError, nearest
+from qukf_ros._core.errors import InputError
 from qukf_ros._core.files import shipped_or_file
 from qukf_ros._parameters.assignments import flatten
-from qukf_ros._parameters.spec import Value, filled, setting, specs_of
+from qukf_ros._parameters.spec import Value, setting
+from qukf_ros._parameters.team_file import load_team
 from qukf_ros._parameters.values import Parameters
-from qukf_ros._parameters.yaml_file import Section, read_yaml
+from qukf_ros._parameters.yaml_file import Section, read_group, read_yaml
 
 FORMAT = 1
 _SILENCING = ("drop", "nan", "infinity", "zero_quaternion", "rotor_count", "clock", "slow")
@@ -124,6 +124,22 @@ class Fault(Event):
 
 
 @dataclass(frozen=True)
+class Break(Event):
+    """The cable of one of a team's vehicles breaks."""
+
+    vehicle: str = _key("")
+
+
+@dataclass(frozen=True)
+class Load:
+    """What a team carries. Its form is the bar, plate or point that the cables' places span."""
+
+    mass: float = _key(0.6, 0.01, 1e3)
+    inertia_scale: float = _key(1.0, 0.1, 10)  # over that of a uniform one
+    lower: float = _key(0.0, 0, 1e9)  # when it is set down; 0 for never
+
+
+@dataclass(frozen=True)
 class Scenario:
     """A scenario file, read and checked."""
 
@@ -133,6 +149,9 @@ class Scenario:
     duration: float = _key(60.0, 0.02, 1e9)
     position: Triple = _key((0.0, 0.0, 1.5))
     yaw: float = _key(0.0, -6.3, 6.3)
+    team: str = _key("")  # its file; with one, the place and the hand are the load's
+    load: Load = Load()
+    breaks: tuple[Break, ...] = ()
     pushes: tuple[Push, ...] = ()
     holds: tuple[Hold, ...] = ()
     grips: tuple[Grip, ...] = ()
@@ -145,7 +164,14 @@ def load_scenario(name_or_file: str) -> Scenario:
     """A shipped scenario by name, or a file."""
     path = shipped_or_file(name_or_file, "scenario", "scenarios")
     tree = read_yaml(path)
-    head = _read(tree, Scenario(path.stem), others=("pushes", "holds", "grips", "faults", "pilot", "plant"))
+    head = read_group(
+        tree, Scenario(path.stem), ("pushes", "holds", "grips", "faults", "pilot", "plant", "load", "breaks")
+    )
+    load = tree.get("load") or Section("")
+    if not isinstance(load, Section):
+        raise InputError(f"{tree.places['load']}: load must hold 'key: value' lines")
+    for key in {"load", "breaks"} & tree.keys() if not head.team else ():
+        raise InputError(f"{tree.places[key]}: {key} needs a team")
     if head.format > FORMAT:
         raise InputError(f"{tree.places['format']}: this version of qukf_ros reads scenario format {FORMAT} only")
     grips = sorted(_events(tree, "grips", Grip()), key=lambda grip: grip.start)
@@ -153,6 +179,9 @@ def load_scenario(name_or_file: str) -> Scenario:
         raise InputError(f"{tree.places['grips']}: each grip must end before the next starts; give it a duration")
     return replace(
         head,
+        team=head.team and str(load_team(head.team, path.parent).path),
+        load=read_group(load, Load()),
+        breaks=_events(tree, "breaks", Break()),
         pushes=_events(tree, "pushes", Push()),
         holds=_events(tree, "holds", Hold()),
         grips=tuple(grips),
@@ -166,7 +195,7 @@ def _events(tree: Section, key: str, blank: _Group) -> tuple[_Group, ...]:
     items = tree.get(key) or []
     if not isinstance(items, list) or not all(isinstance(item, Section) for item in items):
         raise InputError(f"{tree.places[key]}: {key} must be a list of items like '- {{start: 4, duration: 2}}'")
-    return tuple(_read(item, blank) for item in items)
+    return tuple(read_group(item, blank) for item in items)
 
 
 def _plant(tree: Section) -> dict[str, object]:
@@ -177,16 +206,3 @@ def _plant(tree: Section) -> dict[str, object]:
         if key in section:
             raise InputError(f"{section.places[key]}: plant.{key} cannot be set from a scenario")
     return Parameters(flatten(section, "plant.")).given
-
-
-def _read(section: Section, blank: _Group, others: Sequence[str] = ()) -> _Group:
-    specs, values = {spec.name: spec for spec in specs_of(blank)}, {}
-    for key, raw in section.items():
-        try:
-            if key in specs:
-                values[key] = specs[key].check(raw)
-            elif key not in others:
-                raise InputError(f"unknown key '{key}'{nearest(key, [*specs, *others])}")
-        except InputError as error:
-            raise InputError(f"{section.places[key]}: {error}") from None
-    return filled(blank, values)

@@ -18,6 +18,7 @@ from qukf_ros._parameters.declarations.control import (
 from qukf_ros._parameters.declarations.estimator import CalibrationSettings, EstimatorSettings
 from qukf_ros._parameters.declarations.inputs import CsvSettings, InputsSettings
 from qukf_ros._parameters.declarations.plant import PlantSettings
+from qukf_ros._parameters.declarations.team import TeamSettings
 from qukf_ros._parameters.declarations.vehicle import SensorsSettings, VehicleSettings
 from qukf_ros._parameters.spec import ZERO, Floats, setting, specs_of
 
@@ -54,6 +55,7 @@ class Settings:
     controller: ControllerSettings = ControllerSettings()
     allocator: AllocatorSettings = AllocatorSettings()
     autopilot: AutopilotSettings = AutopilotSettings()
+    team: TeamSettings = TeamSettings()
     rig: RigSettings = RigSettings()
     plant: PlantSettings = PlantSettings()
     system: SystemSettings = SystemSettings()
@@ -104,7 +106,18 @@ NODE_GROUPS = {
     "admittance_node": ("vehicle", "admittance", "impedance", "system"),
     "controller_node": ("vehicle", "controller", "system"),
     "allocator_node": ("vehicle", "allocator", "system"),
-    "autopilot_node": ("vehicle", "sensors", "calibration", "inputs", "admittance", "impedance", "autopilot", "system"),
+    "autopilot_node": (
+        "vehicle",
+        "sensors",
+        "calibration",
+        "inputs",
+        "admittance",
+        "impedance",
+        "autopilot",
+        "team",
+        "system",
+    ),
+    "team_node": ("admittance", "team", "system"),
     "plant_node": ("vehicle", "sensors", "plant", "system"),
     "rig_node": ("vehicle", "sensors", "plant", "rig", "autopilot", "system"),
 }
