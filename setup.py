@@ -5,7 +5,7 @@ from glob import glob
 from setuptools import find_packages, setup
 
 PACKAGE = "qukf_ros"
-NODES = ["estimator", "admittance", "controller", "allocator", "plant", "autopilot", "rig", "team"]
+NODES = ["estimator", "admittance", "controller", "allocator", "plant", "autopilot", "rig", "team", "carry", "team_rig"]
 MESSAGES = "geometry-msgs nav-msgs sensor-msgs std-srvs diagnostic-msgs trajectory-msgs visualization-msgs"
 # ROS Humble's SciPy and messages break with a newer NumPy, which the newest Numba and pyulog would pull in.
 HUMBLE_NUMPY = 'numpy<1.25; python_version<"3.11"'

@@ -7,7 +7,7 @@ from launch.actions import OpaqueFunction, Shutdown
 
 from qukf_ros._autopilot.defaults import guided
 from qukf_ros._nodes.launch_actions import declare_arguments, launch_parameters, node_actions
-from qukf_ros._nodes.launching import GUIDED_NODES
+from qukf_ros._nodes.launching import GUIDED_NODES, nodes_in
 
 
 def _end_if_refused(event: Any, _context: LaunchContext) -> list[Any]:
@@ -19,7 +19,9 @@ def _end_if_refused(event: Any, _context: LaunchContext) -> list[Any]:
 def _start(context: LaunchContext) -> list[Any]:
     arguments = context.launch_configurations
     p = launch_parameters(arguments, {"url": "autopilot.url"}, arguments["preset"])
-    return node_actions(guided(p), GUIDED_NODES, arguments, on_exit=_end_if_refused)
+    return node_actions(
+        p, nodes_in(arguments["namespace"], guided(p), GUIDED_NODES), arguments, on_exit=_end_if_refused
+    )
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from qukf_ros._core.geodesy import on_globe
+
 BINARIES = {"ardupilot": "QUKF_ARDUCOPTER", "px4": "QUKF_PX4"}
 COMPANION_PORT, PILOT_PORT = 14540, 14550  # PX4's own choice, which ArduCopter is told to follow
 MODES = {
@@ -73,7 +75,16 @@ def _px4_parameters(p):
     }
 
 
-def firmware_command(kind, p, folder, **changes):
+def ports_of(kind, instance):
+    """Of the companion and the pilot. Every PX4 sends to the same ground station, so a team may have only one."""
+    return COMPANION_PORT + instance, PILOT_PORT + instance * (kind != "px4")
+
+
+def physics_port(kind, instance):
+    return 4560 + instance if kind == "px4" else 9002 + 10 * instance
+
+
+def firmware_command(kind, p, folder, instance=0, origin=(0, 0, 0), **changes):
     """The command and the environment that start a firmware; its controllers have their default gains."""
     if not (binary := os.environ.get(BINARIES[kind])):
         pytest.skip(f"{BINARIES[kind]} names no SITL binary")
@@ -81,11 +92,15 @@ def firmware_command(kind, p, folder, **changes):
         pytest.skip("real firmware runs only in a network namespace with nothing but loopback: make test-sitl")
     if kind == "px4":
         values = {f"PX4_PARAM_{name}": str(value) for name, value in {**_px4_parameters(p), **changes}.items()}
-        return [binary, "-d", "-w", folder, Path(binary).parents[1] / "etc"], {"PX4_SYS_AUTOSTART": "10016", **values}
+        return [binary, "-d", "-i", str(instance), "-w", folder, Path(binary).parents[1] / "etc"], {
+            "PX4_SYS_AUTOSTART": "10016",
+            **values,
+        }
     values = {**_ardupilot_parameters(), **changes}
     (folder / "copter.parm").write_text("".join(f"{name} {value}\n" for name, value in values.items()))
-    links = [f"--serial{n}=udpclient:127.0.0.1:{port}" for n, port in enumerate((COMPANION_PORT, PILOT_PORT))]
-    return [binary, "--model=JSON:127.0.0.1", "--wipe", "--defaults=copter.parm", "--home=47.4,8.5,400,0", *links], {}
+    links = [f"--serial{n}=udpclient:127.0.0.1:{port}" for n, port in enumerate(ports_of(kind, instance))]
+    home = "--home={:.9f},{:.9f},{:.3f},0".format(*on_globe(origin))
+    return [binary, "--model=JSON:127.0.0.1", "--wipe", "--defaults=copter.parm", f"-I{instance}", home, *links], {}
 
 
 class Pilot:
@@ -102,7 +117,7 @@ class Pilot:
             self.texts += [message.text] if message.get_type() == "STATUSTEXT" else []
 
     def command(self, number, *values):
-        self.mav.command_long_send(1, 1, number, 0, *values, *[0] * (7 - len(values)))
+        self.mav.command_long_send(0, 0, number, 0, *values, *[0] * (7 - len(values)))
 
     def insist(self, condition, action):
         """Do it about once a second until it has worked."""
@@ -117,7 +132,7 @@ class Pilot:
     def set(self, name, value):
         self.insist(
             lambda: name in self.latest and self.latest[name].param_value == pytest.approx(value),
-            lambda: self.mav.param_set_send(1, 1, name.encode(), value, 9),
+            lambda: self.mav.param_set_send(self.latest["HEARTBEAT"].get_srcSystem(), 1, name.encode(), value, 9),
         )
 
     def ask_mode(self, name):
@@ -136,7 +151,7 @@ class Pilot:
     def in_air(self):
         return self.latest["EXTENDED_SYS_STATE"].landed_state == 2
 
-    def take_off(self):
+    def take_off(self, to=1.5):
         """Unless it flies already. ArduCopter is left in GUIDED, and PX4 in its hold."""
         wanted = {"LOCAL_POSITION_NED": 32, "EXTENDED_SYS_STATE": 245}
         self.insist(
@@ -144,13 +159,18 @@ class Pilot:
         )
         if self.kind == "ardupilot":
             self.mode("guided")
-        height = [math.nan] * 7 if self.kind == "px4" else [0] * 6 + [1.5]
+        height = [math.nan] * 7 if self.kind == "px4" else [0] * 6 + [to]
+        if self.kind == "px4" and to != 1.5:
+            self.set("MIS_TAKEOFF_ALT", to)
 
-        def climbed(to):
-            return -self.latest["LOCAL_POSITION_NED"].z > to and self.latest["EXTENDED_SYS_STATE"].landed_state != 1
+        def climbed(share):
+            return (
+                -self.latest["LOCAL_POSITION_NED"].z > share * to
+                and self.latest["EXTENDED_SYS_STATE"].landed_state != 1
+            )
 
-        self.insist(lambda: climbed(0.4), lambda: (self.command(400, 1), self.command(22, *height)))
-        self.insist(lambda: climbed(1.0) and self.in_air, lambda: None)
+        self.insist(lambda: climbed(0.27), lambda: (self.command(400, 1), self.command(22, *height)))
+        self.insist(lambda: climbed(0.67) and self.in_air, lambda: None)
 
     def go_to(self, x, y, z, yaw=0.0, velocity=(0, 0, 0)):
         """One setpoint, in east-north-up axes."""

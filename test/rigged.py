@@ -34,7 +34,7 @@ from qukf_ros._rig.rig import FirmwareRig, SimulatedRig, reported
 from qukf_ros._simulation.feedback import feedback_from
 from qukf_ros._simulation.scenario import Grip
 
-from firmware import COMPANION_PORT, PILOT_PORT, Pilot, firmware_command
+from firmware import Pilot, firmware_command, ports_of
 from support import norm, params, scenario
 
 BESIDE = (0.14, 0.14, -0.03)  # 20 cm from the centre, along an arm
@@ -115,6 +115,20 @@ class Port:
         return output
 
 
+def start_firmware(stack, kind, truth, instance=0, **more):
+    """Until ``stack`` is closed. Returns the ports of the companion and of the pilot."""
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    command, env = firmware_command(kind, truth, folder, instance, **more)
+    ports = [Port(number) for number in ports_of(kind, instance)]
+    for port in ports:
+        stack.callback(port.socket.close)
+    output = stack.enter_context((folder / "output.txt").open("w"))
+    process = subprocess.Popen(command, cwd=folder, env={**os.environ, **env}, stdout=output, stderr=output)
+    stack.callback(process.wait)
+    stack.callback(process.kill)
+    return ports
+
+
 class Flight(contextlib.ExitStack):
     """``dead`` may name nodes that have been killed. ``changes`` are parameters of the autopilot."""
 
@@ -124,16 +138,10 @@ class Flight(contextlib.ExitStack):
         self.dead, self.rows, self.spoil = set(), [], lambda samples: samples
         hover = scenario(1e9, position=(0.0, 0.0, 1.5))
         if firmware:
-            folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
-            command, env = firmware_command(kind, truth, folder, **changes)
-            self.channels = [Port(COMPANION_PORT), Port(PILOT_PORT)]
+            firmware_command(kind, truth, Path(self.enter_context(tempfile.TemporaryDirectory())))  # or skips
             self.rig = FirmwareRig(truth, hover, kind == "px4")
-            for opened in (self.rig, *(port.socket for port in self.channels)):
-                self.callback(opened.close)
-            output = self.enter_context((folder / "output.txt").open("w"))
-            process = subprocess.Popen(command, cwd=folder, env={**os.environ, **env}, stdout=output, stderr=output)
-            self.callback(process.wait)
-            self.callback(process.kill)
+            self.callback(self.rig.close)
+            self.channels = start_firmware(self, kind, truth, **changes)
         else:
             self.rig = SimulatedRig(truth, hover, kind == "px4")
             self.rig.autopilot.parameters.update(changes)

@@ -1,5 +1,6 @@
 """A team's flights, and the figures that they are judged by."""
 
+import contextlib
 import dataclasses
 import math
 import tempfile
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from qukf_ros._autopilot.defaults import guided
 from qukf_ros._autopilot.guidance import Phase
 from qukf_ros._core import rotation
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, Trace
@@ -15,9 +17,11 @@ from qukf_ros._parameters.team_file import load_team
 from qukf_ros._rehearsal.flight import TeamFlight
 from qukf_ros._rig.autopilot import Mode
 from qukf_ros._simulation.scenario import Grip, Load
+from qukf_ros._team.members import member_parameters
 from qukf_ros._team.team import ESTIMATE_COLUMNS, Stage
 
-from rigged import farthest, true_quadrotor
+from firmware import Pilot, physics_port
+from rigged import calibration, farthest, start_firmware, true_quadrotor
 from support import norm, params, scenario
 
 BAR = ((0, 1, 0), (0, -1, 0))
@@ -69,7 +73,7 @@ class Carrying(TeamFlight):
     def ready(self):
         self.fly(3.0)
         while self.team.refusal(self.rig.t):
-            assert self.rig.t < 20 or self.vehicles[0].carrier.p.rig.firmware, self.team.refusal(self.rig.t)
+            assert self.rig.t < 20, self.team.refusal(self.rig.t)
             self.fly(0.2)
         return self
 
@@ -134,13 +138,57 @@ class Carrying(TeamFlight):
         return math.degrees(math.asin(norm(truth[("x", "y")] - centre).max() / length))
 
     def interrupted(self, event, move=(2, 0, 0)):
-        """Call ``event`` in mid-lead while the hand goes on. The seconds until none is guided, the cause, and the truth."""
+        """Call ``event`` in mid-lead while the hand goes on. Gives the time to a stop, why, and the truth."""
         self.grip(8.0, move=move, move_time=4.0, stiffness=300)
         self.fly(2.7)
         event(self)
         stopped = self.until(lambda: all(one.carrier.guidance.phase is not Phase.GUIDING for one in self.vehicles), 3.0)
         truth = self.fly(9.0)[0]
         return stopped, self.team.why, truth
+
+
+class OnFirmware(Carrying, contextlib.ExitStack):
+    """Calibrated vehicles on real firmware, each with a pilot who takes off and hovers above its cable's place."""
+
+    def __init__(self, kinds, cable=1.0, *assignments):
+        contextlib.ExitStack.__init__(self)
+        p, team = params(*assignments), load_team(team_file(BAR, cable, kinds))
+        truths, known = [], []
+        for index, (kind, member) in enumerate(zip(kinds, team.members, strict=True)):
+            seeds = (f"plant.flaws.seed={index}", f"plant.seed={10 * p.plant.seed + index}")
+            port = f"rig.firmware_port={physics_port(kind, index)}"
+            truths.append(true_quadrotor(1.5, *seeds, f"rig.autopilot={kind}", "rig.firmware=true", port))
+            (file := team.path.with_name(f"{member.name}.yaml")).write_text(calibration(kind, 1.5, True, index))
+            known.append(guided(member_parameters(p, dataclasses.replace(member, params=str(file)))))
+        links = [_Later() for _ in kinds]
+        self.pilots = []
+        super().__init__(BAR, cable, *assignments, file=team.path, truths=truths, known=known, ports=links)
+        self.callback(self.rig.close)
+        for index, (kind, truth, link) in enumerate(zip(kinds, truths, links, strict=True)):
+            link.port, ground = start_firmware(self, kind, truth, index, origin=self.rig.origins[index])
+            self.pilots.append((Pilot(kind, ground.receive, lambda: self.fly(0.1)), ground))
+
+    def step(self):
+        if stepped := super().step():
+            for pilot, ground in self.pilots:
+                pilot.hear(ground.take_output())
+                if self.team.stage is Stage.STARTING and pilot.kind == "px4":
+                    pilot.ask_mode("guided")
+        return stepped
+
+    def ready(self):
+        for pilot, _ in self.pilots:
+            pilot.take_off(0.7 * self.team.suspension.lengths[0])
+        self.fly(6.0)
+        self.until(lambda: not self.team.refusal(self.rig.t))
+        return self
+
+
+class _Later:
+    """A port that is opened once the rig has said where the vehicle stands."""
+
+    def __getattr__(self, name):
+        return getattr(self.port, name)
 
 
 def _cut(*lines):
@@ -150,8 +198,8 @@ def _cut(*lines):
 
 # What can befall the last vehicle, and words of the cause that the screen must then show.
 FAULTS = {
-    "its MAVLink link is cut": (lambda f: _cut(f.vehicles[-1].wire.up, f.vehicles[-1].wire.down), "gives no estimate"),
-    "its network is cut": (lambda f: _cut(f.vehicles[-1].to_team, f.vehicles[-1].from_team), "is silent"),
+    "its MAVLink link is cut": (lambda f: _cut(f.vehicles[-1].wire.up, f.vehicles[-1].wire.down), "MAVLink link"),
+    "its network is cut": (lambda f: _cut(f.vehicles[-1].to_team, f.vehicles[-1].from_team), "its network is lost"),
     "its estimator dies": (lambda f: setattr(f.vehicles[-1], "estimating", False), "gives no estimate"),
     "its pilot takes over": (lambda f: f.rig.rigs[-1].autopilot.set_mode(Mode.HOLD), "the mode was changed"),
     "it lands": (lambda f: f.rig.rigs[-1].autopilot.set_mode(Mode.LAND), "the mode was changed"),

@@ -70,7 +70,11 @@ class Dashboard:
             bars = (f"{left:>{half}}│{right:<{half}}", ("cyan", "magenta")[index // 3])
             lines.append(Text.assemble(f"{name} {figure:>9} {unit:<4}", bars, (f" ±{scale:.2g}", "dim")))
         if not fresh:
-            state = Text(f"no estimate on {readings.topic}", "red")
+            state = (
+                Text("the hand's wrench is known only while guiding", "dim")
+                if readings.formation
+                else Text(f"no estimate on {readings.topic}", "red")
+            )
         else:
             state = Text(" CONTACT ", "bold reverse yellow") if readings.contact else Text("no contact", "dim")
         head = self._guiding(readings.guiding_now(now)) if guided or readings.guiding else []
@@ -79,7 +83,7 @@ class Dashboard:
     @staticmethod
     def _guiding(guiding: Guiding | None) -> list[Text]:
         if guiding is None:
-            return [Text(" no word from autopilot_node ", "bold reverse red"), Text()]
+            return [Text(" no word from the guiding nodes ", "bold reverse red"), Text()]
         colour = "green" if guiding.followed else "white" if guiding.phase == "off" else "yellow"
         lines = [
             Text.assemble((f" {guiding.headline} ", f"bold reverse {colour}"), "  ", guiding.vehicle),
@@ -97,6 +101,8 @@ class Dashboard:
             if now - health.at > _GONE:
                 table.add_row(Text(node), Text("silent", "red"))
             else:
-                told = node == "autopilot_node" and readings.guiding is not None  # at the top, and fresher there
+                told = (
+                    node in ("autopilot_node", "team_node") and readings.guiding is not None
+                )  # at the top, and fresher there
                 table.add_row(Text(node), Text(*_LEVELS[min(health.level, 3)]), Text("" if told else health.message))
         return table

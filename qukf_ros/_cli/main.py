@@ -52,6 +52,8 @@ def _parser() -> argparse.ArgumentParser:
     guide.add_argument(
         "--sim", nargs="?", const="ardupilot", choices=_AUTOPILOTS, help="rehearse on a simulated autopilot"
     )
+    guide.add_argument("--team", metavar="FILE", help="let the vehicles of this team file carry a load")
+    guide.add_argument("--vehicle", default="", metavar="NAME", help="with --team: run only this vehicle's nodes")
     rig = command("rig", "Fly a flawed vehicle and a hand on a simulated autopilot, or on real firmware.")
     rig.add_argument("--autopilot", choices=_AUTOPILOTS, default="ardupilot", help="default: %(default)s")
     rig.add_argument("--firmware", action="store_true", help="be the physics of its SITL build, which you start")

@@ -23,12 +23,13 @@ _SIGNATURE = ".log.sha256"
 class Kind(enum.Enum):
     """An output, with its name and a pattern that its start has matched in every release."""
 
-    ESTIMATE = "an estimate", rb"\At,fx,fy,fz,mx,my,mz,fx_std,"
+    ESTIMATE = "an estimate", rb"\At,fx,fy,fz,mx,my,mz,(fx_std|x,y,z,qw,qx,qy,qz,mass),"
     REPORT = "a report", rb"\A<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">.*color: #1c2530"
     CALIBRATION = "a calibration", rb"\A(#[^\n]*\n)*#[^\n]* by qukf calibrate"
     RESULTS = "the results of qukf evaluate", rb"\A\{\s*\"format\": \d+,\s*\"seeds\":"
     TRUTH = "a simulation's truth", rb"\At,fx,fy,fz,mx,my,mz,x,y,z,"
     REFERENCE = "a simulation's reference", rb"\At,x,y,z,vx,vy,vz,ax,ay,az,yaw,"
+    EVENTS = "a simulation's events", rb"\At,state\r?\n"
     LOG = "a flight log", rb"\At,x,y,z,qw,qx,qy,qz,wx,wy,wz,"
 
     def __init__(self, words: str, pattern: bytes) -> None:
@@ -40,6 +41,7 @@ RUN = {
     "estimate.csv": Kind.ESTIMATE,
     "truth.csv": Kind.TRUTH,
     "reference.csv": Kind.REFERENCE,
+    "events.csv": Kind.EVENTS,
     "report.html": Kind.REPORT,
 }
 
@@ -121,14 +123,19 @@ def sign_run(out: Path) -> None:
 
 def _of_a_run(folder: Path) -> tuple[list[str], Mapping[str, str]]:
     """Of the names that qukf sim writes, those that an earlier run has left there, and what speaks against the rest."""
-    simulated = all(_kind(folder / name) is RUN[name] for name in ("truth.csv", "reference.csv"))
+    simulated = _kind(folder / "truth.csv") is Kind.TRUTH
     simulated = simulated and not any(folder.glob("*_node.yaml"))
     objections = {
         name: _objection(path, kind) or ("" if simulated or kind is Kind.REPORT else "is not from qukf sim")
         for name, kind in RUN.items()
         if (path := folder / name).is_file()
     }
-    if (folder / _SIGNATURE).is_file() and "log.csv" in objections and _head(folder / _SIGNATURE) != _signature(folder):
+    signed = (
+        _head(folder / _SIGNATURE) == _signature(folder)
+        if (folder / _SIGNATURE).is_file()
+        else (folder / "reference.csv").exists()
+    )
+    if "log.csv" in objections and not signed:
         objections["log.csv"] = "is not from qukf sim"
     if (folder / "bag").exists():
         objections["bag"] = "" if b"/truth/wrench" in _head(folder / "bag/metadata.yaml") else "is not from qukf sim"

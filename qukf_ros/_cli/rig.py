@@ -8,10 +8,10 @@ from pathlib import Path
 
 from qukf_ros._cli.common import parameters
 from qukf_ros._cli.processes import NodeProcesses
-from qukf_ros._core.errors import require
+from qukf_ros._core.errors import InputError, require
 from qukf_ros._core.files import scratch_folder
 from qukf_ros._core.program import local_dds_environment
-from qukf_ros._nodes.launching import check_namespace
+from qukf_ros._nodes.launching import check_namespace, nodes_in
 from qukf_ros._parameters.assignments import Assignment
 from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
 from qukf_ros._rig.rig import SimulatedRig, reported
@@ -26,6 +26,8 @@ def _on_the_rig(p: Parameters, autopilot: str, scenario: str | None) -> Paramete
         Parameters([Assignment("plant.scenario", "hover", ""), Assignment("plant.flaws.typical", "indoors", "")])
     )
     p = p.updated({"rig.autopilot": autopilot, **({"plant.scenario": scenario} if scenario else {})})
+    if load_scenario(p.for_node("rig_node").plant.scenario).team:
+        raise InputError("that scenario is for a team; fly it with qukf sim, or with qukf guide --sim --team")
     SimulatedRig(
         own := p.for_node("rig_node"), load_scenario(own.plant.scenario), autopilot == "px4"
     )  # finds bad input
@@ -57,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     os.environ.update(local_dds_environment())
     where = "waiting for its SITL build" if p.rig.firmware else f"sending to udpin:127.0.0.1:{p.rig.ports[0]}"
     print(f"The rig flies {p.vehicle.mass:g} kg on {arguments.autopilot}, {where}. Ctrl-C ends it.", flush=True)
-    with scratch_folder(out), NodeProcesses(p, arguments.namespace, ("rig_node",)) as nodes:
+    with scratch_folder(out), NodeProcesses(nodes_in(arguments.namespace, p, ["rig_node"])) as nodes:
         try:
             while not nodes.ended():
                 time.sleep(0.2)

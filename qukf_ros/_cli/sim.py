@@ -6,17 +6,18 @@ import os
 import time
 from pathlib import Path
 
+from qukf_ros._cli import carry
 from qukf_ros._cli.common import inform, parameters, print_table, progress_bar, warn
 from qukf_ros._cli.overwriting import keep_run, protect_run, sign_run
 from qukf_ros._cli.processes import NodeProcesses
 from qukf_ros._cli.view import viewing
-from qukf_ros._core.errors import RunError, require
+from qukf_ros._core.errors import InputError, RunError, require
 from qukf_ros._core.files import scratch_folder, write_text
 from qukf_ros._core.trace import Trace
 from qukf_ros._evaluation.scores import flight_scores
 from qukf_ros._formats.csv_log import CsvLog
 from qukf_ros._formats.writers import read_trace
-from qukf_ros._nodes.launching import check_namespace, check_simulation
+from qukf_ros._nodes.launching import check_namespace, check_simulation, simulation_nodes
 from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._simulation.scenario import Scenario
@@ -35,6 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
     out: Path = arguments.out
     protect_run(arguments)
     require("rclpy", "ros", "qukf sim")
+    recordings = carry.RECORDINGS if scenario.team else _RECORDINGS
+    if arguments.record and scenario.team:
+        raise InputError("--record is for one vehicle; record a team's topics with ros2 bag")
     if arguments.record:
         require("rosbags.rosbag2", "logs", "--record")
     duration = p.for_node("plant_node").given.get("plant.duration", scenario.duration)
@@ -45,11 +49,13 @@ def run(arguments: argparse.Namespace) -> int:
         p = p.updated({"plant.duration": duration, "system.record_folder": str(folder.resolve())})
         with viewing(arguments, p, folder, local=True):
             failure = _fly(p, scenario, arguments.namespace, folder)
-        flown = all((folder / name).exists() for name in _RECORDINGS) and _time_reached(folder / "estimate.csv") != 0.0
+        flown = all((folder / name).exists() for name in recordings) and _time_reached(folder / "estimate.csv") != 0.0
         inform(keep_run(out, arguments.record) if flown else ())
-        for name in _RECORDINGS if flown else ():
+        for name in recordings if flown else ():
             os.replace(folder / name, out / name)
-    if flown:
+    if flown and scenario.team:
+        carry.report(scenario, out)
+    elif flown:
         sign_run(out)
         estimate, truth, reference = (read_trace(out / name) for name in _RECORDINGS[1:])
         if arguments.record:
@@ -65,7 +71,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _fly(p: Parameters, scenario: Scenario, namespace: str, folder: Path) -> RunError | None:
     duration = p.plant.duration
     try:
-        with NodeProcesses(p, namespace) as nodes, progress_bar(f"Flying {scenario.name}") as show:
+        with (
+            NodeProcesses(simulation_nodes(p, scenario, namespace)) as nodes,
+            progress_bar(f"Flying {scenario.name}") as show,
+        ):
             reached, moved = 0.0, time.monotonic()
             while not nodes.plant_finished(timeout=0.2):
                 if (now := _time_reached(folder / "truth.csv")) > reached:

@@ -16,6 +16,7 @@ from std_srvs.srv import SetBool
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from qukf_ros._autopilot import flight
+from qukf_ros._autopilot.carrier import Carrier
 from qukf_ros._autopilot.companion import Companion
 from qukf_ros._autopilot.guidance import Phase
 from qukf_ros._autopilot.link import Link
@@ -31,11 +32,13 @@ from qukf_ros._nodes.convert import Key, key
 from qukf_ros._nodes.feedback import read_touch
 from qukf_ros._nodes.inbox import Mail, Recent
 from qukf_ros._nodes.readings import TAKEN, Guiding
-from qukf_ros._nodes.reference import read_reference
+from qukf_ros._nodes.reference import read_cable, read_reference
 from qukf_ros._nodes.sensor_topics import SensorTopics
+from qukf_ros._nodes.team_topics import read_run
 
 _WAIT = 0.004  # s
 _LONGEST_STOP = 4.0  # s of a soft hold after a signal; ros2 launch insists after 5
+_SIMULATIONS = {"plant_node", "carry_node"}
 _GONE = 1.0  # s without a status, after which its node no longer counts
 
 
@@ -46,25 +49,32 @@ class AutopilotNode(BaseNode):
         super().__init__("autopilot_node")
         self._record = Record(self.p.system.record_folder, lambda: self.get_clock().now().nanoseconds / 1e9)
         self._link = Link(self.p, Transport(self.p.autopilot, self._record.packets))
-        self._companion = Companion(self.p, self._link, self._record)
+        self._carrier = Carrier(self.p, self._link, self._record) if self.p.team.namespace else None
+        self._companion = self._carrier or Companion(self.p, self._link, self._record)
         self._sensors = SensorTopics(self, self.p.airframe.rotor_count)
         self._delay = self.advertise(Float64, "autopilot/delay")
         self._status, self._repeater = (
             self.advertise(DiagnosticStatus, guiding_status.AUTOPILOT),
-            guiding_status.Repeater(),
+            guiding_status.Repeater(period=0.04) if self._carrier else guiding_status.Repeater(),
         )
         self._halves: Recent[Key, dict[str, Any]] = Recent()
         self._id, self._began = uuid.uuid4().hex, time.monotonic()
         self._looked = self._twin_heard = -math.inf
         self._simulated, self._headline = False, ""
         self.create_service(SetBool, "~/enable", self._enable)
-        for name, kind, topic in (
-            ("status", DiagnosticStatus, status.TOPIC),
+        guides: list[tuple[str, Any, str]] = [
             ("contact", Bool, "estimate/contact"),
             ("touch", WrenchStamped, "estimate/touch"),
+            ("admittance", DiagnosticStatus, guiding_status.ADMITTANCE),
+        ]
+        if self._carrier:
+            team = f"{self.p.team.namespace.rstrip('/')}/{guiding_status.TEAM}"
+            guides = [("force", WrenchStamped, "estimate/wrench"), ("team", DiagnosticStatus, team)]
+        for name, kind, topic in (
+            ("status", DiagnosticStatus, status.TOPIC),
+            *guides,
             ("odometry", Odometry, "estimate/odometry"),
             ("reference", MultiDOFJointTrajectory, "reference"),
-            ("admittance", DiagnosticStatus, guiding_status.ADMITTANCE),
             ("twin", DiagnosticStatus, guiding_status.AUTOPILOT),
             ("key", String, guiding_status.KEYS),
             ("parameter", ParameterEvent, "/parameter_events"),
@@ -105,6 +115,10 @@ class AutopilotNode(BaseNode):
                 peers.noise, peers.rotor_interval = told.noise[0], told.rotor_interval
             elif name == "touch":
                 peers.touch = read_touch(message)[:3]
+            elif name == "force" and self._carrier:
+                self._carrier.force = read_touch(message)[:3]
+            elif name == "team" and self._carrier:
+                self._carrier.take_team(*read_run(message))
             elif name == "contact":
                 peers.contact = message.data
             elif name == "admittance":
@@ -121,11 +135,13 @@ class AutopilotNode(BaseNode):
     def tick(self) -> None:
         now, peers = time.monotonic(), self._companion.peers
         if now - self._looked > 0.5:
-            self._looked, self._simulated = now, "plant_node" in self.get_node_names()
+            self._looked, self._simulated = now, bool(_SIMULATIONS & {*self.get_node_names()})
             if math.isfinite(self._link.delay):
                 self._delay.publish(Float64(data=self._link.delay))
             self._record.flush()
-        if self.inbox.age("admittance") > _GONE:  # the reference, if there is one, is somebody else's
+        if (
+            not self._carrier and self.inbox.age("admittance") > _GONE
+        ):  # the reference, if there is one, is somebody else's
             peers.admittance, peers.workspace = ENGAGED, None
         self._note_conflict(now)
         self._tell(now)
@@ -152,6 +168,10 @@ class AutopilotNode(BaseNode):
         if len(pair := {**self._halves.pop(stamp, {}), name: message}) < 2:
             self._halves.keep(stamp, pair)
         elif (reference := read_reference(pair["reference"])) is not None:
+            if self._carrier:
+                if (cable := read_cable(pair["reference"])) is None:
+                    return
+                self._carrier.take_cable(cable)
             pose = pair["odometry"].pose.pose
             q = wxyz(pose.orientation)
             velocity = rotation.rotate(q, xyz(pair["odometry"].twist.twist.linear))
@@ -203,7 +223,10 @@ class AutopilotNode(BaseNode):
                 self._id,
                 now - self._began,
             )
-            self._status.publish(guiding_status.write_guiding(guiding))
+            message = guiding_status.write_guiding(guiding)
+            if self._carrier:
+                guiding_status.add_member(message, self._carrier.report())
+            self._status.publish(message)
 
     def _enable(self, request: Any, response: Any) -> Any:
         if not request.data:
@@ -211,7 +234,10 @@ class AutopilotNode(BaseNode):
             self._companion.disable("disabled")
             response.success, response.message = True, "braking to a hold"
             return response
-        self._simulated = "plant_node" in self.get_node_names()
+        if self._carrier:
+            response.success, response.message = False, "this vehicle is a part of a team; call team_node/enable"
+            return response
+        self._simulated = bool(_SIMULATIONS & {*self.get_node_names()})
         self._note_conflict(time.monotonic())
         refusal = self._companion.enable()
         done = "guiding" if flight.in_mode(self._link) else "now switch to OFFBOARD"

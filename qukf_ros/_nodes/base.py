@@ -48,7 +48,7 @@ class BaseNode(Node):
         self._gist, self._published, self._logged, self._logged_at = (OK, ""), 0.0, "", 0.0
         if self.p.system.record_folder:
             own = {name: self.p.value(name) for name in SPECS if name.split(".")[0] in NODE_GROUPS[role]}
-            self._recording(f"{role}.yaml").write_text(parameter_file(own), encoding="utf-8")
+            self.recording(f"{role}.yaml").write_text(parameter_file(own), encoding="utf-8")
 
     def receive(self, mail: Mail) -> None:
         """Handle a batch of messages."""
@@ -77,10 +77,11 @@ class BaseNode(Node):
         """A writer in ``system.record_folder``, if that is set."""
         if not self.p.system.record_folder:
             return None
-        self._writers.append(writer := make(self._recording(name)))
+        self._writers.append(writer := make(self.recording(name)))
         return writer
 
-    def _recording(self, name: str) -> Path:
+    def recording(self, name: str) -> Path:
+        """A path in ``system.record_folder`` that no file has yet."""
         folder = Path(self.p.system.record_folder).expanduser()
         folder.mkdir(parents=True, exist_ok=True)
         return unused_name(folder / name)

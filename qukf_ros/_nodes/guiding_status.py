@@ -1,9 +1,12 @@
 """autopilot/status and admittance/status: what the two nodes tell each other, and the screens, of the guiding."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from qukf_ros._control.workspace import EVERYWHERE, Box
 from qukf_ros._core.arrays import Array
@@ -11,6 +14,12 @@ from qukf_ros._nodes.base import OK, WARN, status_message
 from qukf_ros._nodes.readings import Guiding
 
 AUTOPILOT, ADMITTANCE, KEYS = "autopilot/status", "admittance/status", "autopilot/keys"
+TEAM = "team/status"
+_MEMBER: dict[str, Any] = {
+    **dict.fromkeys(("phase", "headline", "obstacle", "origin_problem"), str),
+    "delay": float,
+    "origin": tuple,
+}
 
 
 @dataclass
@@ -19,10 +28,11 @@ class Repeater:
 
     _facts: object = None
     _sent: float = field(default=-np.inf)
+    period: float = 0.09
 
     def due(self, facts: object, now: float) -> bool:
         """Whether to publish now."""
-        if facts == self._facts and now - self._sent < 0.09:
+        if facts == self._facts and now - self._sent < self.period:
             return False
         self._facts, self._sent = facts, now
         return True
@@ -75,6 +85,25 @@ def read_guiding(message: DiagnosticStatus) -> Guiding | None:
         )
     except (KeyError, ValueError):
         return None
+
+
+def add_member(message: DiagnosticStatus, report: Mapping[str, object]) -> None:
+    """To a vehicle's status, add what its team needs to know."""
+    plain = {key: value for key, value in report.items() if key != "fence"}
+    message.values = [*message.values, KeyValue(key="member", value=json.dumps(plain))]
+
+
+def read_member(message: DiagnosticStatus) -> tuple[dict[str, object], list[str]] | None:
+    """The fields of the team's ``Report`` that such a status holds, and its advice."""
+    if (guiding := read_guiding(message)) is None:
+        return None
+    alone = {"phase": "off", "obstacle": "its autopilot_node was not started as a part of this team"}
+    try:
+        told = json.loads(next((pair.value for pair in message.values if pair.key == "member"), "{}"))
+        fields = {key: kind(told[key]) for key, kind in _MEMBER.items()} if told else alone
+    except (KeyError, TypeError, ValueError):
+        return None
+    return {**fields, "fence": guiding.fence}, guiding.advice
 
 
 def write_admittance(level: bytes, state: str, workspace: Box) -> DiagnosticStatus:

@@ -14,7 +14,7 @@ from launch.event_handlers import OnProcessExit
 from launch_ros.actions import Node
 
 from qukf_ros._core.files import config_folder
-from qukf_ros._nodes.launching import check_namespace, viewers, write_node_file
+from qukf_ros._nodes.launching import Started, check_namespace, viewers, write_node_file
 from qukf_ros._parameters.spec import Spec
 from qukf_ros._parameters.values import Parameters, load_parameters, preset_files
 
@@ -40,16 +40,22 @@ def launch_parameters(arguments: Mapping[str, str], keys: Mapping[str, str], pre
     return p.updated({key: arguments[name] for name, key in keys.items() if arguments[name]}, "launch argument")
 
 
-def node_actions(p: Parameters, nodes: Sequence[str], arguments: Mapping[str, str], **options: Any) -> list[Any]:
+def node_actions(p: Parameters, nodes: Sequence[Started], arguments: Mapping[str, str], **options: Any) -> list[Any]:
     """An action for each node, and for the viewers that the arguments ask for. ``options`` go to each."""
     namespace = arguments["namespace"]
     check_namespace(namespace)
     folder = Path(tempfile.mkdtemp(prefix="qukf-launch-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    options.update(namespace=namespace or None, output="screen")
+    options.update(output="screen")
     actions = [
-        Node(package="qukf_ros", executable=node, parameters=[str(write_node_file(p, node, folder))], **options)
-        for node in nodes
+        Node(
+            package="qukf_ros",
+            executable=node,
+            namespace=where.strip("/") or None,
+            parameters=[str(write_node_file(own, node, folder))],
+            **options,
+        )
+        for node, where, own in nodes
     ]
     for name, (package, flags) in viewers(p, namespace, folder).items():
         if Spec(name, False, "", "").check(arguments[name] or False):
@@ -57,7 +63,7 @@ def node_actions(p: Parameters, nodes: Sequence[str], arguments: Mapping[str, st
                 text = f"{name}:=true needs the ROS package(s) {', '.join(missing)}; going on without {name}"
                 actions.append(LogInfo(msg=text))
                 continue
-            viewer = Node(package=package, executable=package, arguments=flags, **options)
+            viewer = Node(package=package, executable=package, namespace=namespace or None, arguments=flags, **options)
             actions += _once_estimated(viewer, namespace, options.get("additional_env")) if name == "rqt" else [viewer]
     return actions
 

@@ -43,7 +43,9 @@ def run_node(make: Callable[[], Any], arguments: list[str] | None = None) -> int
 
 def _main(name: str) -> int:
     def make() -> Any:
-        return getattr(require(f"qukf_ros._nodes.{name}", "ros", f"{name}_node"), f"{name.title()}Node")()
+        return getattr(
+            require(f"qukf_ros._nodes.{name}", "ros", f"{name}_node"), f"{name.title().replace('_', '')}Node"
+        )()
 
     return run_program(f"{name}_node", lambda: run_node(make))
 
@@ -76,6 +78,21 @@ def autopilot() -> int:
 def rig() -> int:
     """rig_node."""
     return _main("rig")
+
+
+def team() -> int:
+    """team_node."""
+    return _main("team")
+
+
+def carry() -> int:
+    """carry_node."""
+    return _main("carry")
+
+
+def team_rig() -> int:
+    """team_rig_node."""
+    return _main("team_rig")
 
 
 def plant() -> int:

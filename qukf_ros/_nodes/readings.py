@@ -72,6 +72,7 @@ class Readings:
     contact: bool = False
     nodes: dict[str, NodeHealth] = field(default_factory=dict)
     guiding: tuple[float, Guiding] | None = None  # when it was heard, and what
+    formation: str = ""  # a team's vehicles and load, as JSON
     _wrenches: int = 0
     _counts: dict[str, deque[tuple[float, int]]] = field(default_factory=dict)
 

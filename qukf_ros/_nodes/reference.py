@@ -9,6 +9,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 
 from qukf_ros._control.signals import Reference
 from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Array, Vector
 from qukf_ros._formats.messages import seconds, wxyz, xyz
 from qukf_ros._nodes.convert import framed, set_wxyz, set_xyz
 
@@ -27,6 +28,24 @@ def write_reference(message: Any, reference: Reference) -> None:
     for twist, values in ((point.velocities[0], reference.velocity), (point.accelerations[0], reference.acceleration)):
         set_xyz(twist.linear, values[:3])
         twist.angular.z = float(values[3])
+
+
+def write_cable(message: Any, force: Vector) -> None:
+    """For a vehicle of a team, add a second joint whose acceleration holds the cable's force in newtons."""
+    point = message.points[0]
+    if len(message.joint_names) < 2:
+        message.joint_names = [*message.joint_names, "cable_force"]
+        for name, kind in (("transforms", Transform), ("velocities", Twist), ("accelerations", Twist)):
+            setattr(point, name, [*getattr(point, name), kind()])
+    set_xyz(point.accelerations[1].linear, force)
+
+
+def read_cable(message: Any) -> Array | None:
+    """That force, or None if the reference is not a team's."""
+    ours = (
+        list(message.joint_names[1:]) == ["cable_force"] and message.points and len(message.points[0].accelerations) > 1
+    )
+    return np.array(xyz(message.points[0].accelerations[1].linear)) if ours else None
 
 
 def read_reference(message: Any) -> Reference | None:

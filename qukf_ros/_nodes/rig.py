@@ -3,6 +3,7 @@
 import contextlib
 import socket
 import time
+from collections.abc import Sequence
 
 from qukf_ros._autopilot.transport import signing_key
 from qukf_ros._nodes.base import OK, WARN, BaseNode, Condition
@@ -14,8 +15,39 @@ from qukf_ros._rig.rig import FirmwareRig, Rig, SimulatedRig
 from qukf_ros._simulation.scenario import load_scenario
 
 _PERIOD = 0.01  # s of flight between two turns of the node
-_MOST_BEHIND = 0.1  # s that the flight tries to catch up on
-_PATIENCE = 0.02  # s for which a turn waits for the firmware
+MOST_BEHIND = 0.1  # s that the flight tries to catch up on
+PATIENCE = 0.02  # s for which a turn waits for the firmware
+
+
+class Ports:
+    """The UDP ports on loopback to which a simulated autopilot sends. Only the first is signed."""
+
+    def __init__(self, rig: Rig, numbers: Sequence[int], key: bytes | None = None) -> None:
+        self._autopilot = rig.autopilot if isinstance(rig, SimulatedRig) else None
+        self._sockets: dict[Channel, socket.socket] = {}
+        for number in numbers:
+            if isinstance(rig, SimulatedRig):
+                rig.channels.append(channel := Channel(rig.autopilot, key=None if rig.channels else key))
+                opened = self._sockets[channel] = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+                opened.connect(("127.0.0.1", number))
+                opened.setblocking(False)
+
+    def exchange(self) -> None:
+        """Send what the autopilot has said, and give it what has come."""
+        for channel, port in self._sockets.items():
+            with contextlib.suppress(OSError):  # nobody listens yet
+                if output := channel.take_output():
+                    port.send(output)
+            with contextlib.suppress(OSError):
+                while True:
+                    channel.receive(port.recv(4096))
+        if self._autopilot and len(self._sockets) == 1 and self._autopilot.mode is Mode.HOLD:
+            self._autopilot.set_mode(Mode.EXTERNAL)  # with no ground station, we switch to OFFBOARD as a pilot would
+
+    def close(self) -> None:
+        """Let go of them."""
+        for port in self._sockets.values():
+            port.close()
 
 
 class RigNode(BaseNode):
@@ -24,17 +56,11 @@ class RigNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("rig_node")
         p = self.p
-        self._ports: dict[Channel, socket.socket] = {}
         scenario, px4 = load_scenario(p.plant.scenario), p.rig.autopilot == "px4"
-        self._rig: Rig
-        if p.rig.firmware:
-            self._rig = FirmwareRig(p, scenario, px4, p.rig.firmware_port)
-        else:
-            self._rig = rig = SimulatedRig(p, scenario, px4)
-            for port in p.rig.ports:
-                key = None if rig.channels else signing_key(p.autopilot.key_file)
-                rig.channels.append(channel := Channel(rig.autopilot, key=key))
-                self._ports[channel] = _towards(port)
+        self._rig = (
+            FirmwareRig(p, scenario, px4, p.rig.firmware_port) if p.rig.firmware else SimulatedRig(p, scenario, px4)
+        )
+        self._ports = Ports(self._rig, p.rig.ports, signing_key(p.autopilot.key_file))
         self._topics = WorldTopics(self, self._rig.world)
         self._deadline = self._stepped = time.monotonic()
         self.configure()
@@ -55,12 +81,12 @@ class RigNode(BaseNode):
             self.stop()
             return 0.0
         self._topics.expire_hand()
-        self._exchange()
+        self._ports.exchange()
         began = world.t
-        while world.t - began < _PERIOD - 1e-6 and self._rig.step(_PATIENCE):
+        while world.t - began < _PERIOD - 1e-6 and self._rig.step(PATIENCE):
             self._stepped = now
-        self._exchange()
-        self._deadline = max(self._deadline, now - _MOST_BEHIND) + world.t - began
+        self._ports.exchange()
+        self._deadline = max(self._deadline, now - MOST_BEHIND) + world.t - began
         if world.t > began:
             self._topics.publish()
         return self._deadline - time.monotonic()
@@ -73,25 +99,5 @@ class RigNode(BaseNode):
 
     def close(self) -> None:
         self._rig.close()
-        for port in self._ports.values():
-            port.close()
+        self._ports.close()
         super().close()
-
-    def _exchange(self) -> None:
-        for channel, port in self._ports.items():
-            with contextlib.suppress(OSError):  # nobody listens yet
-                if output := channel.take_output():
-                    port.send(output)
-            with contextlib.suppress(OSError):
-                while True:
-                    channel.receive(port.recv(4096))
-        rig = self._rig
-        if isinstance(rig, SimulatedRig) and len(rig.channels) == 1 and rig.autopilot.mode is Mode.HOLD:
-            rig.autopilot.set_mode(Mode.EXTERNAL)  # with no ground station, we switch to OFFBOARD as a pilot would
-
-
-def _towards(port: int) -> socket.socket:
-    opened = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    opened.connect(("127.0.0.1", port))
-    opened.setblocking(False)
-    return opened

@@ -36,9 +36,9 @@ class TerminalNode(Node):
         self._taring = False
         self._asked: Any = None
         self._inbox = Inbox(self, self._receive)
-        self._inbox.listen("wrench", WrenchStamped, "estimate/wrench")
-        self._inbox.listen("contact", Bool, "estimate/contact")
-        self._inbox.listen("guiding", DiagnosticStatus, guiding_status.AUTOPILOT)
+        self._inbox.listen("wrench", WrenchStamped, "estimate/wrench", also=["load/wrench"])
+        self._inbox.listen("contact", Bool, "estimate/contact", also=["load/contact"])
+        self._inbox.listen("guiding", DiagnosticStatus, guiding_status.AUTOPILOT, also=[guiding_status.TEAM])
         self._inbox.listen("diagnostics", DiagnosticArray, "/diagnostics")
         self.readings.topic = self._inbox.topic("wrench")
 
@@ -70,19 +70,22 @@ class TerminalNode(Node):
         self._hand.publish(message)
         return bool(self._hand.get_subscription_count())
 
-    def connect(self) -> None:
+    def connect(self, team: bool = False) -> None:
         """Make ready for ``press``, so that no key waits for discovery."""
-        self._enabler = self.create_client(SetBool, "autopilot_node/enable")
-        self._tarer = self.create_client(Trigger, "estimator_node/tare")
+        self._team, self._enabler = team, self.create_client(SetBool, f"{'team' if team else 'autopilot'}_node/enable")
+        self._trigger = self.create_client(Trigger, "team_node/lower" if team else "estimator_node/tare")
         self._keys = self.create_publisher(String, guiding_status.KEYS, 10)
 
     def press(self, keys: str) -> None:
-        """g alone asks autopilot_node to guide, and t alone tares. Anything else is a stop, and so is t."""
+        """g asks to guide, t tares, and for a team l sets the load down. t and any other key are a stop."""
         self._keys.publish(String(data=repr(keys)))
+        if self._team and set(keys) == {"l"}:
+            self._asked = self._call(self._trigger, Trigger.Request())
+            return
         self._asked = self._call(self._enabler, SetBool.Request(data=set(keys) == {"g"}))
-        self._taring = set(keys) == {"t"}
+        self._taring = set(keys) == {"t"} and not self._team
         if self._taring:
-            self._asked = self._call(self._tarer, Trigger.Request())
+            self._asked = self._call(self._trigger, Trigger.Request())
 
     @staticmethod
     def _call(client: Any, request: Any) -> Any:
@@ -108,9 +111,14 @@ class TerminalNode(Node):
             elif name == "guiding":
                 guiding = guiding_status.read_guiding(message)
                 readings.guiding = (now, guiding) if guiding else readings.guiding
+                readings.formation = next((pair.value for pair in message.values if pair.key == "formation"), "")
             else:
                 for status in message.status:
-                    namespace, _, node = status.name.rpartition("/")
-                    if status.hardware_id == "qukf_ros" and namespace == self.get_namespace().rstrip("/"):
+                    node = status.name.removeprefix(self.get_namespace().rstrip("/") + "/")
+                    if (
+                        status.hardware_id == "qukf_ros"
+                        and node.count("/") <= bool(readings.formation)
+                        and node[:1] != "/"
+                    ):
                         values = {pair.key: pair.value for pair in status.values}
                         readings.add_status(now, node, ord(status.level), status.message, values)

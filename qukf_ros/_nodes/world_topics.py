@@ -16,7 +16,7 @@ from qukf_ros._nodes.markers import GREEN, Markers
 from qukf_ros._simulation.plant import ORIENTATION, POSITION
 from qukf_ros._simulation.world import World
 
-_HAND_TIMEOUT = 1.5  # s of flight; longer than the period of `ros2 topic pub`
+HAND_TIMEOUT = 1.5  # s of flight; longer than the period of `ros2 topic pub`
 
 
 class WorldTopics:
@@ -50,7 +50,7 @@ class WorldTopics:
 
     def expire_hand(self) -> None:
         """End a wrench that has not been repeated."""
-        if self._world.t - self._hand_at > _HAND_TIMEOUT:
+        if self._world.t - self._hand_at > HAND_TIMEOUT:
             self._world.human.extra = (ZERO, ZERO)
 
     def publish(self) -> None:

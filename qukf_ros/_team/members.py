@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,8 @@ def member_parameters(p: Parameters, member: Member, namespace: str = "") -> Par
     """A vehicle's own file, then what ``p`` holds for all, and its place in the team in this namespace."""
     own = load_parameters([member.params], (), f"{namespace.strip('/')}/{member.name}")
     link = {"team.namespace": f"/{namespace.strip('/')}", **({"autopilot.url": member.url} if member.url else {})}
+    if folder := p.system.record_folder:
+        link["system.record_folder"] = str(Path(folder) / member.name)
     prefix = {"system.frame_prefix": f"{member.name}/", "estimator.rise_time": _RISE_TIME}
     return p.over(own).updated(link).with_fallbacks(prefix)
 

@@ -31,7 +31,9 @@ class Supervision:
             if now - report.told > _STATUS_SILENCE:
                 return f"{name} is silent: its network or its autopilot_node is lost"
             if now - report.estimated > _SILENCE:
-                return f"{name} gives no estimate: {report.obstacle or 'its link or its estimator_node is lost'}"
+                unheard = now - report.told > 0.5 * _SILENCE
+                cause = "its network is lost" if unheard else "its MAVLink link or its estimator_node is lost"
+                return f"{name} gives no estimate: {report.obstacle or cause}"
             if now - self._healthy[index] > _UNHEALTHY * patient:
                 return f"the estimate of {name} is not healthy: {report.problem}"
         return ""
@@ -40,7 +42,7 @@ class Supervision:
         """A vehicle that has stopped by itself, or has been taken over."""
         wanted = ("guiding", "ready") if starting else ("guiding",)
         gone = (
-            f"{name}: {one.obstacle if starting and one.obstacle else one.headline}"
+            f"{name}: {one.obstacle if starting and one.obstacle else one.headline.partition(': ')[2]}"
             for name, one in zip(self._names, reports, strict=True)
             if one.phase not in wanted
         )

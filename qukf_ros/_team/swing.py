@@ -6,7 +6,11 @@ from qukf_ros._control.impedance import DAMPING, STIFFNESS
 from qukf_ros._core.arrays import Array
 
 _QUICKEST = 9.0  # rad/s; a load that is held more stiffly moves with the vehicles
-_DAMPED = 6.0  # rad/s; against a quicker swing the vehicles' lag is too uncertain
+_DAMPED = (0.6, 6.0)  # rad/s; a slower swing is that of a point, and against a quicker one the lag is too uncertain
+_RIGID_ASSIST, _ASSIST_TIME = (
+    0.7,
+    1.0,
+)  # where the load cannot swing: a share of the hand's force, low-passed for so long
 _HAND_POLE, _SWING_BAND = 5.0, 3.5  # rad/s of the observer; quicker ones would pass on more of the force's noise
 _DECAY = 0.6  # 1/s at which a swing is to die away
 # Under a hand: the share of that damping which stays, and the gains on the slip (1/s), on the hand's force and on the
@@ -31,6 +35,7 @@ class Swing:
         self.displacement, self.velocity, self.hand = force / self._stiffness, velocity.copy(), np.zeros(3)
         self._rigid = stiffness > 1.01 * self._stiffness
         self._slip = np.zeros(3)  # the load's velocity less the vehicles'
+        self._lasting = np.zeros(3)  # the hand's force, low-passed
         self._innovation = np.zeros(3)  # the force that was not foreseen
         square, damping = self.frequency**2 + _SWING_BAND**2, 1.4 * _SWING_BAND
         self._gains = (
@@ -49,6 +54,7 @@ class Swing:
         error = force / self._stiffness - self.displacement
         self._innovation += (error * self._stiffness - self._innovation) * dt / (dt + _INNOVATION_TIME)
         self.hand = self.hand + dt * self._gains[2] * error
+        self._lasting += (self.hand - self._lasting) * dt / (dt + _ASSIST_TIME)
         self.velocity = self.velocity + dt * ((self.hand - self._stiffness * self.displacement) / self._mass)
         self.velocity += dt * self._gains[1] * error
         self._slip = self.velocity - velocity
@@ -69,4 +75,6 @@ class Swing:
         damping = gain.real * self._slip - gain.imag * self.frequency * swing
         following = _FOLLOWING * self._slip + (_ASSIST * self.hand + _LEAD * self._innovation) / vehicles
         softer = np.minimum(_USUAL_STIFFNESS * vehicles / self._stiffness, _MOST_GAIN)
-        return (damping + freedom * softer * following) * (self.frequency < _DAMPED)
+        damped = (self.frequency > _DAMPED[0]) & (self.frequency < _DAMPED[1])
+        assist = _RIGID_ASSIST * self._lasting / vehicles
+        return np.where(damped, damping + freedom * softer * following, freedom * assist)

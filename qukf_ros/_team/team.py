@@ -58,6 +58,7 @@ class Team:
         self.load: Load | None = None
         own = [member_parameters(p, member) for member in team.members]
         self._masses = np.array([one.vehicle.mass for one in own])
+        self.mass, self.reach = float(np.sum(self._masses)), max(one.airframe.reach for one in own)  # of the vehicles
         self._most = np.array([_RESERVE * one.vehicle.max_thrust - one.airframe.weight for one in own])
         self._tracked = [not one.inputs.pose.topic.startswith(("sensors/", "/mavros/", "/fmu/")) for one in own]
         self._supervision = Supervision([member.name for member in team.members])
@@ -97,6 +98,15 @@ class Team:
     def touched(self) -> bool:
         """Whether a hand is being followed."""
         return self.stage is Stage.GUIDING and bool(self._law.freedom.max() > 0.5)
+
+    def load_pose(self) -> tuple[Array | None, Array | None]:
+        """Position and orientation for a picture: the estimate, or else its place under the vehicles if it hangs."""
+        if self.estimate is not None:
+            return self.estimate.position, np.array(self.estimate.orientation)
+        if np.any(self.tensions < _TAUT * GRAVITY * self._masses):
+            return None, None
+        *centre, yaw = self._motion(self._formation).pose
+        return centre - turned(self.suspension.spots.mean(axis=0), yaw), np.array(rotation.from_yaw(yaw))
 
     def walls(self) -> Box:
         """For the formation's centre: the workspace, and each vehicle's fence."""
@@ -206,9 +216,7 @@ class Team:
             motion.pose * scale, motion.velocity * scale, self._along_coordinates(load.steady), walls, dt
         )
         delay = max(report.delay for report in self.reports)
-        x, y, arc = limit_norm(
-            load.swing.acceleration(delay, law.freedom[[0, 1, 3]], self._masses.sum()), _MOST_ACCELERATION
-        )
+        x, y, arc = limit_norm(load.swing.acceleration(delay, law.freedom[[0, 1, 3]], self.mass), _MOST_ACCELERATION)
         acceleration = reference.acceleration + (*turned(np.array([x, y, 0.0]), yaw), arc)
         # A hand that would tilt the load is borne at once, so that the load stays level.
         self._bear(load.ambient + load.felt * (0, 0, 0, 1, 1, 0), dt)
@@ -293,10 +301,10 @@ class Team:
 
     def _begin_guiding(self, now: float, motion: Motion, weighed: Array) -> None:
         self._weight = -weighed[2]
-        if self._weight < _TAUT * GRAVITY * self._masses.sum():
+        if self._weight < _TAUT * GRAVITY * self.mass:
             self.stop(now, "the load is too light to be felt")
             return
-        self.load, mass = Load(self.suspension, weighed, self._radius, motion), self._masses.sum()
+        self.load, mass = Load(self.suspension, weighed, self._radius, motion), self.mass
         self._law = TeamLaw(self.p, mass, mass * GRAVITY + self._weight, self._target * self._scale)
         self._enter(Stage.GUIDING, now)
 

@@ -118,6 +118,8 @@ NODE_GROUPS = {
         "system",
     ),
     "team_node": ("admittance", "team", "system"),
+    "carry_node": ("admittance", "team", "plant", "system"),
+    "team_rig_node": ("team", "plant", "system"),
     "plant_node": ("vehicle", "sensors", "plant", "system"),
     "rig_node": ("vehicle", "sensors", "plant", "rig", "autopilot", "system"),
 }

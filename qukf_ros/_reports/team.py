@@ -1,0 +1,88 @@
+"""The report of a team's simulated flight."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qukf_ros._core import rotation
+from qukf_ros._core.arrays import Array
+from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, WRENCH, Trace
+from qukf_ros._evaluation.scores import Score, rms
+from qukf_ros._reports import figures
+from qukf_ros._reports.page import Page
+from qukf_ros._reports.plots import CONTACT, GROUND, Clock, spans_of
+from qukf_ros._simulation.scenario import Scenario
+
+
+def _names(truth: Trace) -> list[str]:
+    return [column.removesuffix("_tension") for column in truth.columns if column.endswith("_tension")]
+
+
+def _spacings(truth: Trace) -> dict[str, Array]:
+    names = _names(truth)
+    places = {name: truth[[f"{name}_{axis}" for axis in POSITION]] for name in names}
+    pairs = [(a, b) for index, b in enumerate(names) for a in names[:index]]
+    return {f"{a} to {b}": np.linalg.norm(places[a] - places[b], axis=1) for a, b in pairs}
+
+
+def team_scores(scenario: Scenario, estimate: Trace, truth: Trace) -> list[Score]:
+    """Over the time in which the load was guided."""
+    if not (guided := np.isfinite(estimate["mass"])).any():
+        return []
+    true = truth.at(estimate.t[guided])
+    force, held = np.linalg.norm(true[FORCE], axis=1), np.any(true[FORCE] != 0.0, axis=1)
+    error = np.linalg.norm(estimate[FORCE][guided] - true[FORCE], axis=1)
+    scores = [
+        Score(f"The load's mass, which is {scenario.load.mass:g} kg, as measured", estimate["mass"][guided][-1], "kg"),
+        Score(
+            "Error of the load's position, RMS",
+            float(rms(np.linalg.norm(estimate[POSITION][guided] - true[POSITION], axis=1))),
+            "m",
+        ),
+        Score("Error of the hand's force, RMS", float(rms(error)), "N"),
+        Score(
+            "Largest change of the spacing", max(np.abs(d - np.median(d)).max() for d in _spacings(true).values()), "m"
+        ),
+    ]
+    if held.any():
+        scores += [
+            Score("The hand's force, mean", force[held].mean(), "N"),
+            Score("The hand's force, peak", force.max(), "N"),
+        ]
+    return scores
+
+
+def team_report(scenario: Scenario, estimate: Trace, truth: Trace, events: Sequence[tuple[float, str]]) -> str:
+    """``events`` are the team's states, each from its time on."""
+    page, true = Page(f"Simulated flight: {scenario.name}"), truth.at(estimate.t)
+    page.text(f"{scenario.description} Flown for {truth.t[-1]:g} s.")
+    page.heading("What the team did")
+    waits = [index for index, (_, state) in enumerate(events) if state.startswith("waiting")]
+    shown = events[waits[-1] :] if waits else events
+    page.table(("State", "From (s)"), ((state, f"{t:.1f}") for t, state in shown))
+    if scores := team_scores(scenario, estimate, truth):
+        page.heading("Scores while the load was guided")
+        page.table(("Figure", "Value"), ((score.name, score.text) for score in scores))
+    page.heading("The hand and the load")
+    page.text("The hand's wrench is about the load's centre, in world axes: x is east, y is north and z is up.")
+    panels = {
+        f"{name} ({'m' if name in POSITION else 'N' if name in FORCE else 'N·m'})": {
+            "estimated": estimate[name],
+            "true": true[name],
+        }
+        for name in (*WRENCH, *POSITION)
+    }
+    headings = {
+        label: [math.degrees(rotation.heading(q)) for q in one[ORIENTATION]]
+        for label, one in (("estimated", estimate), ("true", true))
+    }
+    panels["Heading (°)"] = {label: np.array(values) for label, values in headings.items()}
+    panels["Each cable's tension (N)"] = {name: true[f"{name}_tension"] for name in _names(true)}
+    panels["Spacing (m)"] = _spacings(true)
+    t, guided = estimate.t, np.isfinite(estimate["mass"])
+    spans = [*spans_of(t, ~guided, GROUND, "not guided"), *spans_of(t, estimate["contact"] > 0, CONTACT, "contact")]
+    page.plots(Clock(t), panels, spans, np.ones(len(t), dtype=bool))
+    page.heading("The load's path")
+    page.figures(figures.path(truth, "true path"))
+    return page.html()
