@@ -56,6 +56,7 @@ test-sitl: setup
 
 bench-sitl: setup
 	$(ISOLATED) $(BIN)/python bench/guiding.py --firmware $(ARGS)
+	$(ISOLATED) $(BIN)/python bench/team.py --firmware ardupilot ardupilot
 
 # RotorPy needs a newer NumPy than some ROS releases allow, so only this target installs it.
 scorecard: setup
@@ -69,6 +70,6 @@ docs: setup
 test-installs: setup
 	$(BIN)/python -m pytest -m install $(ARGS)
 
-BENCH ?= step replay nodes flawed accuracy calibration guiding promises endurance
+BENCH ?= step replay nodes flawed accuracy calibration guiding team promises endurance
 bench: setup
 	for name in $(BENCH); do $(BIN)/python bench/$$name.py || exit 1; done

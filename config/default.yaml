@@ -385,6 +385,26 @@
       deadman_channel: 0
       # Sound the vehicle's buzzer, and the terminal's bell, when guiding starts and stops.
       tones: true
+    team:
+      # The team file, or the name of a shipped one.
+      file: ""
+      # For a vehicle of a team, the full namespace of its team_node, such as /. Empty: it is guided alone.
+      namespace: ""
+      # How far the load is lifted off the floor. [m; from 0.2 to 5]
+      clearance: 0.8
+      # The least distance between two vehicles' centres. Cables lean outward if they have to. 0: three times
+      # the longest arm, and 0.4 m more. [m; from 0 to 50]
+      spacing: 0.0
+      # The least force of a hand that is followed, as a share of the weight of vehicles and load. [from 0.002
+      # to 0.2]
+      deadband: 0.012
+      # The sideways drag that the rotors add under a hand, over the vehicles' mass. [1/s; from 0.3 to 2]
+      damping: 0.6
+      # Beyond this speed the team resists the hand. [m/s; from 0.05 to 3]
+      max_speed: 1.2
+      # How far one unbroken pull may carry the team. Then it stops, since that may be a wind. [m; from 0.5 to
+      # 10000]
+      max_travel: 5.0
     rig:
       # The autopilot that flies the rig. [one of ardupilot, px4]
       autopilot: "ardupilot"

@@ -72,10 +72,11 @@ class Carrying(TeamFlight):
 
     def ready(self):
         self.fly(3.0)
-        while self.team.refusal(self.rig.t):
-            assert self.rig.t < 20, self.team.refusal(self.rig.t)
+        for _ in range(100):
+            if not (refusal := self.team.refusal(self.rig.t)):
+                return self
             self.fly(0.2)
-        return self
+        raise AssertionError(refusal)
 
     def lift(self):
         assert not self.ready().team.enable(self.rig.t)
@@ -88,6 +89,11 @@ class Carrying(TeamFlight):
         human = self.rig.cargo.human
         grip = Grip(start=self.rig.t, duration=duration, **{"at": (0.0, 0.0, 0.0), **details})
         human.scenario = dataclasses.replace(human.scenario, grips=(grip,))
+
+    def turn(self, **details):
+        """By the place of the first cable, through a quarter of a circle in 6 s."""
+        x, y, _ = at = self.team.members[0].place
+        return self.lead((-y - x, x - y, 0), 6.0, at=at, turn=math.pi / 2, **details)
 
     def spacing(self, truth):
         """The largest error of the distance between two vehicles."""
@@ -177,11 +183,10 @@ class OnFirmware(Carrying, contextlib.ExitStack):
         return stepped
 
     def ready(self):
-        for pilot, _ in self.pilots:
+        for pilot, _ in self.pilots if not self.team.run else ():
             pilot.take_off(0.7 * self.team.suspension.lengths[0])
-        self.fly(6.0)
-        self.until(lambda: not self.team.refusal(self.rig.t))
-        return self
+        self.fly(3.0)
+        return super().ready()
 
 
 class _Later:

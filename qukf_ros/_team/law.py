@@ -14,6 +14,8 @@ _UPWARD_DRAG = 3.5  # of team.damping; a taut cable has no give, so a firm hand 
 _FULL_TOUCH = 0.25  # deadbands beyond the first, at which the hold has let go wholly
 _LASTING_TIME, _SUDDEN = 0.4, 1.5  # s for which a light touch must last; deadbands from which one counts at once
 _FREEING_TIME = 0.05  # s
+# s of a washout filter. A hand that is resisted pushes harder, and so stays free. A wind or a drifting thrust does not.
+_WASHOUT_TIMES = np.array([6.0, 6.0, 1.5, 20.0])
 _BRAKING = 1.5  # m/s² that are planned for at a wall
 _GROUPS = ([0, 1], [2], [3])  # the coordinates that are freed together
 
@@ -25,7 +27,7 @@ class TeamLaw:
         """``mass`` is the vehicles', and ``weight`` includes the load's."""
         self.p, self._mass, self._weight = p, mass, weight
         self.anchor, self.freedom, self.travel = anchor.copy(), np.zeros(4), 0.0
-        self._lasting, self._anchors = np.zeros(4), [Anchor() for _ in _GROUPS]
+        self._lasting, self._steady, self._anchors = np.zeros(4), np.zeros(4), [Anchor() for _ in _GROUPS]
 
     def take_up(self, force: Array) -> None:
         """The rotors now cancel this much more, which the spring has held so far. So its far end gives way."""
@@ -34,10 +36,12 @@ class TeamLaw:
     def step(self, here: Array, velocity: Array, hand: Array, walls: Box, dt: float) -> Reference:
         """The next reference."""
         team = self.p.team
+        self._steady += (hand - self._steady) * dt / (dt + _WASHOUT_TIMES)
+        hand = hand - np.clip(self._steady, np.minimum(hand, 0.0), np.maximum(hand, 0.0))
         self._lasting += (hand - self._lasting) * dt / (dt + _LASTING_TIME)
         clear = (max(math.hypot(*self._lasting[group]), math.hypot(*hand[group]) / _SUDDEN) for group in _GROUPS)
         level, up, turn = (size / (team.deadband * self._weight) for size in clear)
-        sizes = np.array([level, level, max(level, up), turn])  # a cable that leans lifts the load
+        sizes = np.array([level, level, max(level, up, turn), turn])  # a cable that leans lifts the load
         change = np.clip((sizes - 1.0) / _FULL_TOUCH, 0.0, 1.0) - self.freedom
         self.freedom += change * dt / (dt + np.where(change > 0.0, _FREEING_TIME, RELEASE_TIME))
         free = self.freedom

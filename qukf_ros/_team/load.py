@@ -12,7 +12,7 @@ from qukf_ros._core.suspension import SWAYS, Suspension
 from qukf_ros._team.swing import Swing
 
 _FORCE_TIME, _MOTION_TIME = 0.05, 0.15  # s of the low-passes
-_AMBIENT_TIME = 20.0  # s in which a wrench that is no hand becomes ambient
+_AMBIENT_TIME = 5.0  # s in which a wrench that is no hand becomes ambient
 
 
 class Motion(NamedTuple):
@@ -62,13 +62,20 @@ class Load:
     def _velocity(self, motion: Motion) -> Array:
         return np.array([*turned(motion.velocity[:3], -motion.pose[3])[:2], motion.velocity[3]]) * self._scale
 
-    def update(self, wrench: Array, motion: Motion, freedom: Array, dt: float) -> Array:
+    def _at_usual_tension(self, forces: Array, yaw: float) -> Array:
+        """The wrench if each cable leaned as it does under its usual tension. Under a firm hand the tension rings."""
+        suspension, own = self._suspension, turned(forces, -yaw)
+        usual = (self.mass * GRAVITY * suspension.shares)[:, None]
+        along = np.sum(own * suspension.directions, axis=1, keepdims=True) * suspension.directions
+        tensions = np.maximum(np.linalg.norm(own, axis=1, keepdims=True), 0.5 * usual)
+        return cable_wrench(suspension, along + (own - along) * usual / tensions, 0.0)
+
+    def update(self, forces: Array, motion: Motion, freedom: Array, dt: float) -> Array:
         """Returns by how much the ambient wrench has changed. ``freedom`` is 1 under a hand, for x, y, z and yaw."""
-        beyond, held = wrench - self.ambient, freedom[[0, 1, 3]]
-        # The observer is given the cables' direction alone. Under a firm hand their tension can ring.
-        weight = self.mass * GRAVITY
-        upright = weight / max(math.hypot(*wrench[:3]), 0.5 * weight)
-        self.swing.update(upright * beyond[SWAYS] / self._scale, self._velocity(motion), dt)
+        yaw, held = motion.pose[3], freedom[[0, 1, 3]]
+        beyond = cable_wrench(self._suspension, forces, yaw) - self.ambient
+        leaning = self._at_usual_tension(forces, yaw) - self.ambient
+        self.swing.update(leaning[SWAYS] / self._scale, self._velocity(motion), dt)
         self.felt += (beyond - self.felt) * dt / (dt + _FORCE_TIME)
         self._acceleration = (motion.velocity - self._smoothed) / (dt + _MOTION_TIME)
         self._smoothed += dt * self._acceleration

@@ -32,6 +32,7 @@ _ANSWER_TIME = 1.5  # s in which every vehicle must have taken up the start
 _SETTLING_TIME, _WEIGHING_TIME = 1.0, 2.0  # s
 _TRIAL_LIFT = 0.15  # m by which a load that already hangs is raised, in case it partly rests
 _SET_DOWN, _SLACK_LEFT = 0.2, 0.2  # of the weight that the cables still carry; and the part of a cable that is let down
+_LEVELLING_TIME = 1.0  # s in which the rotors take up a torque that tilts the load; quicker, a firm hand would ring
 _MOST_ACCELERATION = 1.2  # m/s² against the swing, or after the load
 
 
@@ -174,11 +175,10 @@ class Team:
             return self._orders(self.positions, 0.0 * forces, 0.0 * forces, self._usual)
         motion = self._motion(self._offsets)
         self._yaw = motion.pose[3]
-        wrench = cable_wrench(self.suspension, forces - self._tare, self._yaw)
         if self.stage is Stage.GUIDING:
-            reference = self._guide(motion, wrench, dt)
+            reference = self._guide(motion, forces - self._tare, dt)
         else:
-            reference = self._move(now, motion, wrench, dt)
+            reference = self._move(now, motion, cable_wrench(self.suspension, forces - self._tare, self._yaw), dt)
         arms = turned(self._offsets, reference.position[3])
         tangents = np.cross((0.0, 0.0, 1.0), arms)
         inward = -(motion.velocity[3] ** 2) * arms * (1.0, 1.0, 0.0)
@@ -205,11 +205,11 @@ class Team:
             cause = cause or "one unbroken pull has carried the team beyond team.max_travel; is it a wind?"
         return cause
 
-    def _guide(self, motion: Motion, wrench: Array, dt: float) -> Reference:
+    def _guide(self, motion: Motion, forces: Array, dt: float) -> Reference:
         load, law, scale, yaw = self.load, self._law, self._scale, self._yaw
         assert load is not None
         law.p = self.p
-        law.take_up(self._along_coordinates(load.update(wrench, motion, law.freedom, dt)))
+        law.take_up(self._along_coordinates(load.update(forces, motion, law.freedom, dt)))
         walls = self.walls()
         walls = Box(np.maximum(walls.low, (-math.inf, -math.inf, self._floor + _TRIAL_LIFT)), walls.high)
         reference = law.step(
@@ -218,8 +218,8 @@ class Team:
         delay = max(report.delay for report in self.reports)
         x, y, arc = limit_norm(load.swing.acceleration(delay, law.freedom[[0, 1, 3]], self.mass), _MOST_ACCELERATION)
         acceleration = reference.acceleration + (*turned(np.array([x, y, 0.0]), yaw), arc)
-        # A hand that would tilt the load is borne at once, so that the load stays level.
-        self._bear(load.ambient + load.felt * (0, 0, 0, 1, 1, 0), dt)
+        self._tilting += (load.felt * (0, 0, 0, 1, 1, 0) - self._tilting) * dt / (dt + _LEVELLING_TIME)
+        self._bear(load.ambient + self._tilting, dt)
         self.estimate = load.estimate(motion, self._errors(motion, self._offsets)[:, 2])
         return Reference(0.0, reference.position / scale, reference.velocity / scale, acceleration / scale)
 
@@ -306,6 +306,7 @@ class Team:
             return
         self.load, mass = Load(self.suspension, weighed, self._radius, motion), self.mass
         self._law = TeamLaw(self.p, mass, mass * GRAVITY + self._weight, self._target * self._scale)
+        self._tilting = np.zeros(6)
         self._enter(Stage.GUIDING, now)
 
     def _enter(self, stage: Stage, now: float, why: str = "") -> None:

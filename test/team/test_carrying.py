@@ -1,0 +1,90 @@
+"""A team's flights on the rig, in one process. bench/team.py has the figures that are missed."""
+
+import numpy as np
+import pytest
+from teams import FAULTS, Carrying, OnFirmware, ring, team_file
+
+from qukf_ros._autopilot.guidance import Phase
+from qukf_ros._core.trace import FORCE
+from qukf_ros._team.team import Stage
+
+from rigged import farthest
+from support import norm
+
+
+def test_a_bar_is_lifted_weighed_led_and_set_down():
+    flight = Carrying().lift()
+    assert flight.team.load.mass == pytest.approx(0.6, rel=0.05)
+    assert flight.team.tensions == pytest.approx([2.94, 2.94], abs=0.5)
+    lead = flight.lead(stiffness=300)
+    assert lead["mean"] < 2.5 and lead["peak"] < 5 and lead["release"] < 0.2 and lead["spacing"] < 0.15
+    assert flight.records[0]["x"][-1] == pytest.approx(2, abs=0.2)
+    assert not flight.team.lower(flight.rig.t)
+    flight.until(lambda: flight.team.stage is Stage.OFF)
+    assert flight.team.why == "the load is down" and max(flight.rig.cargo.tensions) == 0
+
+
+def test_a_vehicle_far_from_its_place_is_refused(tmp_path):
+    flight = Carrying(file=team_file(folder=tmp_path, origin=[[0, 1, 0], [0, -4, 0]]))
+    flight.fly(5.0)
+    assert "from its place above the load" in flight.team.enable(flight.rig.t) and flight.team.stage is Stage.OFF
+
+
+@pytest.mark.slow
+def test_a_plate_on_three_vehicles_stops_swinging_and_is_turned():
+    flight = Carrying(ring(3, 0.7)).lift()
+    assert flight.team.load.mass == pytest.approx(0.9, rel=0.05) and flight.swing() < 2
+    turn = flight.turn(stiffness=1000)
+    assert turn["turned"] > 60 and turn["tilt"] < 5 and flight.team.stage is Stage.GUIDING
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS)
+def test_all_stop_within_half_a_second_and_the_cause_is_named(fault):
+    flight, (event, words) = Carrying().lift(), FAULTS[fault]
+    stopped, why, truth = flight.interrupted(event)
+    assert stopped < 0.5 and words in why and "uav2" in why
+    assert flight.vehicles[0].carrier.guidance.phase is Phase.HOLDING and truth["uav1_z"].min() > 1.0
+    if "network" in fault:
+        assert flight.spacing(truth) < 0.5
+
+
+@pytest.mark.slow
+def test_a_bad_network_is_borne():
+    flight = Carrying()
+    for line in (line for one in flight.vehicles for line in (one.to_team, one.from_team)):
+        line.delay, line.jitter, line.loss = 0.03, 0.015, 0.05
+    assert flight.lift().swing() < 2
+    lead = flight.lead(stiffness=300)
+    assert flight.team.stage is Stage.GUIDING and lead["spacing"] < 0.15 and lead["release"] < 0.2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("force", [(0, 0, -1.2), (0, 0, 1.2), (0.8, 0, 0)])
+def test_a_steady_force_that_is_no_hand_does_not_carry_the_team_away(force):
+    """As when the thrust has drifted during a long grip, or a draught sets in."""
+    flight = Carrying().lift()
+    flight.rig.cargo.human.extra = (force, (0, 0, 0))
+    assert farthest(flight.fly(15.0)[0]) < (0.4 if force[2] else 2.0)
+    assert farthest(flight.fly(8.0)[0]) < 0.2 and not flight.team.touched
+
+
+@pytest.mark.slow
+def test_a_load_that_is_too_heavy_is_set_down_again():
+    flight = Carrying(mass=2.4).ready()
+    assert not flight.team.enable(flight.rig.t)
+    flight.until(lambda: flight.team.stage is Stage.OFF)
+    assert "too heavy" in flight.team.why and flight.fly(1.0)[0]["z"].max() < 0.02
+
+
+@pytest.mark.sitl
+@pytest.mark.parametrize("kinds", [("ardupilot", "ardupilot"), ("px4", "ardupilot")], ids="+".join)
+def test_real_firmware_carries_a_bar(kinds):
+    with OnFirmware(kinds) as flight:
+        assert flight.lift().team.load.mass == pytest.approx(0.6, rel=0.05)
+        print(flight.lead(stiffness=300))
+        truth = flight.records[0]
+        assert flight.team.stage is Stage.GUIDING and np.ptp(truth["x"]) > 1.8 and norm(truth[FORCE]).mean() < 2.5
+        assert not flight.team.lower(flight.rig.t)
+        flight.until(lambda: flight.team.stage is Stage.OFF)
+        assert flight.team.why == "the load is down"
