@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
 from rigged import farthest
 from teams import BAR, FAULTS, Carrying, OnFirmware, ring
-from qukf_ros._team.team import PERIOD, Stage
+from qukf_ros._team.team import Stage
 
 HANDS = (100.0, 300.0, 1000.0)  # N/m
 LEAD = {
@@ -58,7 +58,6 @@ def carry(flight, untouched: bool) -> None:
 def cost() -> None:
     def steps(flight) -> int:
         for _ in range(500):
-            flight.team._now -= PERIOD
             flight.team.step(flight.rig.t)
         assert flight.team.stage is Stage.GUIDING
         return 500

@@ -71,7 +71,7 @@ def test_a_steady_force_that_is_no_hand_does_not_carry_the_team_away(force):
 
 @pytest.mark.slow
 def test_a_load_that_is_too_heavy_is_set_down_again():
-    flight = Carrying(mass=2.4).ready()
+    flight = Carrying(mass=3.4).ready()
     assert not flight.team.enable(flight.rig.t)
     flight.until(lambda: flight.team.stage is Stage.OFF)
     assert "too heavy" in flight.team.why and flight.fly(1.0)[0]["z"].max() < 0.02
