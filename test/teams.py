@@ -91,9 +91,9 @@ class Carrying(TeamFlight):
         human.scenario = dataclasses.replace(human.scenario, grips=(grip,))
 
     def turn(self, **details):
-        """By the place of the first cable, through a quarter of a circle in 6 s."""
+        """Walk the first cable's end of the load through a quarter of a circle about its other end, in 8 s."""
         x, y, _ = at = self.team.members[0].place
-        return self.lead((-y - x, x - y, 0), 6.0, at=at, turn=math.pi / 2, **details)
+        return self.lead((-2 * (x + y), 2 * (x - y), 0), 8.0, at=at, turn=math.pi / 2, **details)
 
     def spacing(self, truth):
         """The largest error of the distance between two vehicles."""
