@@ -32,7 +32,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed", "_reports/*.js"]},
+    package_data={PACKAGE: ["py.typed", "_reports/*.js", "_reports/*.css", "_view/*.css"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -52,7 +52,7 @@ setup(
         "fast": ["numba>=0.57,!=0.58.0", HUMBLE_NUMPY],  # 0.58.0 installs beside NumPy 1.21, and then refuses it
         "logs": ["rosbags>=0.11", "pyulog>=1.0", "pymavlink>=2.4.40", HUMBLE_NUMPY],
         "mavlink": ["pymavlink>=2.4.40", "pyserial>=3.5"],
-        "view": ["viser>=1.1", HUMBLE_NUMPY],
+        "view": ["viser>=1.1,<2", HUMBLE_NUMPY],
         "test": ["pytest", "pytest-xdist", "hypothesis", "filterpy"],
         "test-scorecard": ["rotorpy>=2.1"],
         "test-view": ["playwright"],

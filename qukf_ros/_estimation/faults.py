@@ -108,6 +108,8 @@ class Code(enum.Enum):
         return Fault(self, details)
 # fmt: on
 
+_OF_ONE_ROTOR = (Code.ROTOR_IMPOSSIBLE, Code.ROTOR_STUCK, Code.ROTOR_UNEQUAL, Code.ROTOR_STEP)
+
 
 class Fault(NamedTuple):
     """As text it is its words, and then its remedy."""
@@ -115,8 +117,23 @@ class Fault(NamedTuple):
     code: Code
     details: tuple[object, ...]
 
+    @property
+    def words(self) -> str:
+        """What is wrong."""
+        return self.code.words.format(*self.details)
+
+    @property
+    def remedy(self) -> str:
+        """What to do about it; empty if it passes by itself."""
+        return self.code.remedy.format(*self.details)
+
+    @property
+    def rotor(self) -> str:
+        """The number of the rotor that is blamed, if one is."""
+        return str(self.details[0]) if self.code in _OF_ONE_ROTOR else ""
+
     def __str__(self) -> str:
-        return "; ".join(text.format(*self.details) for text in (self.code.words, self.code.remedy) if text)
+        return "; ".join(filter(None, (self.words, self.remedy)))
 
 
 class BadSample(Exception):

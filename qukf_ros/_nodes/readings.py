@@ -16,6 +16,13 @@ _RATE_WINDOW = 2.0  # s
 _FRESH = 0.5  # s for which an estimate or a status of autopilot_node holds
 
 
+def wall_at(position: Array, walls: Box) -> str:
+    """The wall at which this position is, if any."""
+    room = np.concatenate([position - walls.low, walls.high - position])
+    names = ("the wall at -x", "the wall at -y", "the floor", "the wall at +x", "the wall at +y", "the ceiling")
+    return f"at {names[room.argmin()]} of the workspace" if room.min() < 0.1 else ""
+
+
 @dataclass
 class Guiding:
     """What autopilot_node says of itself. Places are in the estimator's world."""
@@ -46,11 +53,7 @@ class Guiding:
 
     def wall(self) -> str:
         """The wall at which the vehicle is, if any."""
-        if self.position is None:
-            return ""
-        room = np.concatenate([self.position - self.walls.low, self.walls.high - self.position])
-        names = ("the wall at -x", "the wall at -y", "the floor", "the wall at +x", "the wall at +y", "the ceiling")
-        return f"at {names[room.argmin()]} of the workspace" if room.min() < 0.1 else ""
+        return "" if self.position is None else wall_at(self.position, self.walls)
 
 
 @dataclass

@@ -34,6 +34,7 @@ class Status:
 def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehicle) -> DiagnosticStatus:
     """The message for an estimate whose health is, by now, ``health``."""
     *wind, mass = wind_and_mass(estimate, vehicle)
+    fault = estimate.fault if health is estimate.health else None
     values = {
         "health": health.name.lower(),
         "airborne": str(estimate.airborne).lower(),
@@ -43,7 +44,9 @@ def write_status(estimate: Reading, health: Health, problem: str, vehicle: Vehic
         "piloted": str(estimate.piloted).lower(),
         "wind": " ".join(f"{part:.2f}" for part in wind),
         "extra_mass": f"{mass:.4g}",
-        "fault": estimate.fault.code.name.lower() if estimate.fault and health is estimate.health else "",
+        "fault": fault.code.name.lower() if fault else "",
+        "remedy": fault.remedy if fault else "",
+        "rotor": fault.rotor if fault else "",
         "hint": estimate.hint,
         "resets": " ".join(map(repr, (*estimate.resets[:3], *estimate.resets.shift))),
         "learn_ambient": str(estimate.splits).lower(),

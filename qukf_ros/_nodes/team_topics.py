@@ -86,10 +86,11 @@ class TeamTopics:
             "orientation": orientation,
         }
         formation = {name: None if rows is None else rows.round(3).tolist() for name, rows in drawn.items()}
+        names = [member.name for member in team.members]
         values = {
             "stage": team.stage.name.lower(),
             "run": f"{self._identity} {team.run}",
-            "formation": json.dumps({**formation, "reach": team.reach, "mass": team.mass}),
+            "formation": json.dumps({**formation, "names": names, "reach": team.reach, "mass": team.mass}),
         }
         message = guiding_status.write_guiding(guiding)
         message.name = "team"
