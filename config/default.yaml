@@ -151,6 +151,8 @@
       verdict: ""
       # Why it is not fit to guide.
       caveat: ""
+      # What else a user of the estimate should know. A replay's report repeats it.
+      remarks: ""
       # What inputs.imu.bias_removed was in the logs that gave the biases.
       bias_removed: false
       # The speeds along the body's axes up to which the model was fitted. Beyond them the reported deviation

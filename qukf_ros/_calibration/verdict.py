@@ -67,7 +67,8 @@ class Verdict:
     @property
     def parameters(self) -> dict[str, object]:
         """The verdict, as a parameter file holds it."""
-        return {"calibration.verdict": self.grade, "calibration.caveat": printable("; ".join(self.caveats))}
+        texts = {"verdict": self.grade, "caveat": "; ".join(self.caveats), "remarks": " ".join(self._remarks())}
+        return {f"calibration.{key}": printable(text) for key, text in texts.items()}
 
     def _faults(self) -> tuple[list[str], list[str]]:
         """What speaks against any use, and what against guiding."""
@@ -179,7 +180,12 @@ class Verdict:
         if self._windy:
             speed = max(math.hypot(*wind) for wind in self._windy)
             lines.append(f"A steady wind of {'up to' if logs else 'about'} {speed:.1f} m/s was set aside.")
-        if (spread := p.calibration.thrust_spread) > 0.01:
+        return lines + self._remarks()
+
+    def _remarks(self) -> list[str]:
+        """What holds for every estimate that is made with this calibration."""
+        lines = []
+        if (spread := self._calibration.p.calibration.thrust_spread) > 0.01:
             lines.append(
                 f"The thrust differs between flights, so a load of up to {spread:.1%} of the weight that is there "
                 "from take-off will not be reported (calibration.thrust_spread)."

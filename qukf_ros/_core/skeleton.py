@@ -33,6 +33,8 @@ class Skeleton:
 
     def place(self, point: Vector, force: Vector) -> Place:
         """For the line of action through ``point``. A wrench gives no more than that line."""
+        if math.isnan(sum(point)):
+            return Place(np.zeros(3), False)
         direction = np.divide(force, math.hypot(*force) or 1.0)
         offsets = self._points - point
         along = offsets @ direction

@@ -16,7 +16,7 @@ class Health(enum.IntEnum):
 
 _OK, _STARTING, _DEGRADED, _SUSPECT, _STALE = Health
 _SOURCE, _SENSOR = "check its source and the link", "check its sensor"
-_MARKERS, _MOUNT = "check the markers or the autopilot's EKF", "check its mounting and its vibration"
+_MARKERS, _MOUNT = "check the markers or the autopilot's EKF", "check its mounting, its vibration and its time stamps"
 _CONVERT = "convert it at its source or, for a CSV file, set "
 _FRD = "set inputs.imu.rotation to [3.14159, 0, 0]"
 
@@ -53,7 +53,7 @@ class Code(enum.Enum):
         "set inputs.rotors.order to {}, and negate vehicle.rotors.spin")
     ROTOR_ORDER_UNKNOWN = _SUSPECT, "the rotors' order does not fit how the vehicle turns", "check inputs.rotors.order"
     ROTOR_SPIN = _SUSPECT, "the rotors' spin looks reversed", "negate vehicle.rotors.spin"
-    TOO_SLOW = _SUSPECT, "too slow: {}", "each needs 5 Hz, and 50 for a good torque"
+    TOO_SLOW = _SUSPECT, "too slow: {}", "raise the rate; each needs 5 Hz, and 50 for a good torque"
     ROTOR_IMPOSSIBLE = _SUSPECT, "rotor_{} reads far {} what it can be", _SENSOR
     ROTOR_STUCK = _SUSPECT, "rotor_{} is stuck at one value", _SENSOR
     ROTOR_UNEQUAL = _SUSPECT, "rotor_{} reads far {} the others", _SENSOR

@@ -19,6 +19,7 @@ from qukf_ros._estimation.inputs.downsampling import Downsampler
 from qukf_ros._estimation.inputs.plausibility import Plausibility
 from qukf_ros._estimation.inputs.rate import NEVER
 from qukf_ros._estimation.inputs.schedule import Schedule, fillers
+from qukf_ros._estimation.inputs.upsets import Upsets
 from qukf_ros._estimation.output import OutputStage
 from qukf_ros._estimation.setup_check.check import SetupCheck
 from qukf_ros._parameters.declarations import Settings
@@ -47,6 +48,7 @@ class Pipeline:
         self.fuser = self._new_fuser()
         self.output = OutputStage(p, self.fuser.filter)
         self.dropped: Counter[tuple[str, Fault]] = Counter()  # by stream and reason
+        self.upsets = Upsets()  # when samples were dropped, or a rotor's value was replaced
         self.strays = Strays()
         self.latest: Reading | None = None
         self.reported = Snapshot()  # the snapshot behind the latest estimate
@@ -133,8 +135,12 @@ class Pipeline:
             if t is not None and abs(t - self._schedule.newest) <= JUMP:
                 self._schedule.heard(stream, t)
         if reason:
-            self.dropped[stream, reason] += 1
+            self._drop(stream, reason)
         return reason
+
+    def _drop(self, stream: str, reason: Fault) -> None:
+        self.dropped[stream, reason] += 1
+        self.upsets.note(stream, reason, self._schedule.newest)
 
     def _note(self, notice: Notice) -> None:
         if isinstance(notice, Battery):
@@ -166,7 +172,9 @@ class Pipeline:
             self._schedule.heard(stream, sample.t)
             return Code.UNCHANGED()
         if fresh is not sample and stream == "imu":
-            self.dropped[stream, Code.UNCHANGED()] += 1
+            self._drop(stream, Code.UNCHANGED())
+        elif fresh is not sample and (replaced := self._plausibility.replaced):
+            self.upsets.note(stream, replaced, sample.t)
         if self._downsampler.has(fresh):
             return _REPEATED
         for ready in self._downsampler.add(fresh):

@@ -13,7 +13,7 @@ from qukf_ros._core.program import leave_signals_to_parent
 from qukf_ros._estimation.pipeline import Pipeline
 from qukf_ros._evaluation import consistency
 from qukf_ros._evaluation.bound import force_bound, yaw_torque_bound
-from qukf_ros._evaluation.scores import rise_time, steady_gain
+from qukf_ros._evaluation.scores import rise_time, settles, steady_gain
 from qukf_ros._evaluation.trials import CONTENDERS, RMSE_ROWS, Case, Result, Trial, run_trial
 from qukf_ros._parameters.values import Parameters
 
@@ -93,10 +93,12 @@ def _figures(p: Parameters, label: str, results: Sequence[Result]) -> dict[str, 
         if name not in results[0].responses:
             continue
         responses = [result.responses[name] for result in results]
-        rise = rise_time(np.mean(responses, axis=0))  # in one flight, noise crosses the 90 % line early
+        mean = np.mean(responses, axis=0)  # in one flight, noise crosses the 90 % line early
+        rise = rise_time(mean) if settles(mean) else np.nan
+        scatter = _spread(list(map(rise_time, responses))).spread if settles(mean) else np.nan
         bound = yaw_torque_bound(p, rise) if index else force_bound(p, rise, label.endswith("+accel"))
         figures[f"{name}: steady gain"] = _spread(list(map(steady_gain, responses)))
-        figures[f"{name}: 90 % rise (s)"] = Spread(rise, _spread(list(map(rise_time, responses))).spread)
+        figures[f"{name}: 90 % rise (s)"] = Spread(rise, scatter)
         figures[f"{name}: RMS at rest ({unit})"] = _spread([result.rest[index] for result in results])
         figures[f"{name}: Kalman bound ({unit})"] = Spread(bound, np.nan)
     figures["time per step (µs)"] = _spread([1e6 * result.step_time for result in results])

@@ -13,6 +13,7 @@ SETTLED = 2.0  # s after the start; scores leave the filter's first moments out
 _TOUCH_DOWN = 1.5  # s
 _AFTERMATH = 1.5  # s after a push that do not count as rest
 _STEP_SETTLED = 1.0  # s into a step
+_SETTLING_BAND = 0.25  # of the step, RMS
 
 
 class Score(NamedTuple):
@@ -75,6 +76,11 @@ def rise_time(response: Array) -> float:
         return float("nan")
     index = reached[0]
     return float(index and index - (response[index] - 0.9) / (response[index] - response[index - 1])) / 100
+
+
+def settles(response: Array) -> bool:
+    """Whether a step response ends up near the true step, and stays there."""
+    return bool(rms(response[round(_STEP_SETTLED * 100) :] - 1.0) < _SETTLING_BAND)
 
 
 def chatter(truth: Trace) -> float:

@@ -12,6 +12,7 @@ from qukf_ros._estimation.smoothing import Smoother
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.horizontal import HorizontalPosition
 from qukf_ros._formats.log import FlightLog
+from qukf_ros._replay.findings import Finding, findings
 from qukf_ros._replay.touches import Touches
 from qukf_ros._replay.troubles import Troubles
 
@@ -38,6 +39,8 @@ class Replay:
         self.troubles = Troubles()
         self.touches = Touches()
         self.diagnosis: list[str] = []
+        self.findings: list[Finding] = []
+        self.lacks: list[str] = []  # what the log as a whole is missing
         self.estimates = Thinned(COLUMNS, rows)
         self.rotors = Thinned(["t", *rotor_columns(self._pipeline.fuser.filter.vehicle.rotor_count)])
         self.warnings: list[str] = []
@@ -104,5 +107,7 @@ class Replay:
         ):
             if count:
                 self.warnings.append(f"{count} {text}")
-        self.diagnosis = [*self._horizontal.diagnosis, *self.troubles.diagnosis()]
+        self.lacks = [*self._horizontal.diagnosis]
+        self.diagnosis = [*self.lacks, *self.troubles.diagnosis()]
+        self.findings = list(findings(self.troubles.totals(), pipeline.upsets))
         self.warnings += self.troubles.others()

@@ -23,7 +23,9 @@ class Span:
 
 
 @dataclass
-class _Total:
+class Total:
+    """All the times of one fault."""
+
     fault: Fault
     first: float
     last: float
@@ -44,7 +46,7 @@ class Troubles:
 
     def __init__(self) -> None:
         self.spans: list[Span] = []
-        self._totals: dict[Fault | Code, _Total] = {}
+        self._totals: dict[Fault | Code, Total] = {}
         self._open: Span | None = None
         self._before = self._t = math.nan  # of the last two estimates
 
@@ -65,21 +67,24 @@ class Troubles:
             self.spans.append(self._open)
 
     def _count(self, fault: Fault, t: float) -> None:
-        total = self._totals.setdefault(fault.code if fault.code in _WITH_A_FIGURE else fault, _Total(fault, t, t))
+        total = self._totals.setdefault(fault.code if fault.code in _WITH_A_FIGURE else fault, Total(fault, t, t))
         total.seconds += t - total.last if total.last == self._before else 0.0
         total.fault, total.last, total.rows = fault, t, total.rows + 1
 
     def _lines(self, diagnosis: bool) -> list[str]:
         most = max((total.rows for total in self._totals.values()), default=0)
 
-        def is_diagnosis(total: _Total) -> bool:
+        def is_diagnosis(total: Total) -> bool:
             wrong = total.fault.code.health is Health.SUSPECT or (
                 total.fault.code in _OF_THE_IMU and total.rows > _LASTING
             )
             return wrong and total.rows > _FLEETING * most
 
-        ordered = sorted(self._totals.values(), key=lambda total: (-total.fault.code.health, -total.rows))
-        return [str(total) for total in ordered if is_diagnosis(total) == diagnosis]
+        return [str(total) for total in self.totals() if is_diagnosis(total) == diagnosis]
+
+    def totals(self) -> list[Total]:
+        """The gravest first."""
+        return sorted(self._totals.values(), key=lambda total: (-total.fault.code.health, -total.rows))
 
     def diagnosis(self) -> list[str]:
         """The inputs that looked wrong, the gravest first."""

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,20 @@ from qukf_ros._reports.page import Page
 
 CONSISTENCY_HEADER = ("filter", "statistic", "degrees of freedom", "mean", "95 % bounds", "steps inside")
 _PLOTTED = ("qukf+accel", "qukf", "ekf", "paper")
+_TIE = 1.02
+_TERMS = (
+    "qukf is this package's quaternion unscented Kalman filter, and ekf is an extended Kalman filter of the same "
+    "model. paper is the filter as it was published. momentum is a momentum observer, and lowpass takes the rotors' "
+    "force from the measured one and smooths the rest. Only those marked +accel use the accelerometer.",
+    "RMSE is the root mean square error against the truth: of the position (x, y, z), the velocity (vx, vy, vz), the "
+    "body rate (wx, wy, wz), the force (fx, fy, fz) and the torque (mx, my, mz).",
+    "The steady gain is the estimate over the true force, from a second into a step. It should be 1.",
+    "The 90 % rise is the time until the estimate first reaches 90 % of a step. An estimate that never settles near "
+    "the step has none, and gets a dash.",
+    "RMS at rest is the error while nothing touches the vehicle.",
+    "The Kalman bound is the least noise that a linear filter with fixed gains can have at that rise time. An "
+    "adaptive filter can go below it.",
+)
 
 
 def _cell(figure: Spread) -> str:
@@ -53,22 +68,59 @@ def as_json(evaluation: Evaluation) -> str:
     return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
 
 
+def _ranking(table: Table) -> dict[str, float]:
+    """The RMS length of the force's error, the least first."""
+    rows = [table[f"RMSE {name} (N)"] for name in FORCE]
+    sizes = {label: math.hypot(*(row[label].value for row in rows)) for label in CONTENDERS}
+    return dict(sorted(sizes.items(), key=lambda item: math.inf if math.isnan(item[1]) else item[1]))
+
+
+def _best(ranking: dict[str, float]) -> list[str]:
+    return [label for label, size in ranking.items() if size <= _TIE * next(iter(ranking.values()))]
+
+
+def _standing(name: str, ranking: dict[str, float]) -> list[str]:
+    best, least = _best(ranking), next(iter(ranking.values()))
+    second = next((label for label in ranking if label not in best), "")
+    ratios = (f"{number(ranking[label] / least, 2)} ×" if label and least else "–" for label in (second, "paper"))
+    return [name, " and ".join(best), number(least), second or "–", *ratios]
+
+
+def _winner(rankings: dict[str, dict[str, float]]) -> str:
+    wins = Counter(label for ranking in rankings.values() for label in _best(ranking))
+    most = max(wins.values(), default=0)
+    names = [label for label in CONTENDERS if wins[label] == most]
+    return (
+        f"{' and '.join(names)} {'are' if names[1:] else 'is'} best in {most} of {len(rankings)} case(s). Filters "
+        f"whose errors lie within {_TIE - 1.0:.0%} of each other share a place."
+    )
+
+
 def as_report(evaluation: Evaluation) -> str:
     """The paper's result figures for the first case, and every case's table."""
     page = Page("The filters side by side")
+    page.heading("Which filter has the least error in the force")
+    rankings = {case.name: _ranking(evaluation.tables[case.name]) for case in evaluation.cases}
+    page.text(_winner(rankings))
+    header = ("Case", "Best", "Its error (N)", "Next best", "Over the best", "The paper's filter, over the best")
+    page.table(header, (_standing(name, ranking) for name, ranking in rankings.items()))
+    page.heading("How to read the tables")
     page.text(
-        f"Mean ± standard deviation over {evaluation.seeds} seed(s). Every filter gets the same measurements; only "
-        "those marked +accel use the accelerometer. A dash means that the step never reached 90 %, or that there is "
-        "no such figure. The Kalman bound is the noise of a steady-state filter with the rise time above it, "
-        "which an adaptive filter can go below."
+        f"Each figure is the mean over {evaluation.seeds} seed(s), with the standard deviation between the seeds as a "
+        "share of it. Every filter gets the same measurements."
     )
+    page.items(_TERMS)
     for index, case in enumerate(evaluation.cases):
         page.heading(case.name)
         page.text(case.description)
         page.table(("", *CONTENDERS), table_rows(evaluation.tables[case.name]))
         _plots(page, evaluation.examples[case.name], everything=index == 0)
     page.heading("Consistency")
-    page.text(f"{consistency.RUNS} runs whose truth, the wrench included, is drawn from the filter's own model.")
+    page.text(
+        f"This tests whether a filter knows its own error, on {consistency.RUNS} runs whose truth is drawn from the "
+        "filter's own model. NEES is the squared error of the state over its stated variance, and NIS is the same "
+        "for the measurements' innovations. In a consistent filter their means lie within the bounds."
+    )
     page.table(CONSISTENCY_HEADER, consistency_rows(evaluation))
     return page.html()
 

@@ -1,24 +1,40 @@
 """The report of one flight, simulated or recorded."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from qukf_ros._core import rotation
-from qukf_ros._core.arrays import Vector
+from qukf_ros._core.arrays import Array
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, RATE, TORQUE, VELOCITY, WRENCH, Trace
 from qukf_ros._estimation.estimate import Health
-from qukf_ros._evaluation.scores import SETTLED, Score, errors, in_flight, number, on_clock_of
+from qukf_ros._evaluation.scores import SETTLED, Score, errors, in_flight, on_clock_of
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.log import FlightLog
 from qukf_ros._parameters.declarations import Settings
+from qukf_ros._parameters.declarations.estimator import FIT_TO_GUIDE
 from qukf_ros._replay.replay import Replay
 from qukf_ros._replay.touches import Touches
 from qukf_ros._reports import figures
 from qukf_ros._reports.page import Page
-from qukf_ros._reports.plots import CONTACT, GROUND, TROUBLE, Clock, Span, spans_of
+from qukf_ros._reports.plots import CONTACT, GROUND, SETTLING, TROUBLE, Clock, Span, spans_of
+from qukf_ros._reports.verdict import fault_table, following, touch_table, verdict
 from qukf_ros._simulation.scenario import Scenario
+
+HEADING = "Heading (°, counter-clockwise from x)"
+
+
+def wrench_title(name: str) -> str:
+    """For a plot of this column."""
+    return f"Force along {name[1]} (N)" if name in FORCE else f"Torque about {name[1]} (N·m)"
+
+
+def headings(trace: Trace) -> Array:
+    """In degrees, and without a jump at half a turn."""
+    angles = np.array([rotation.heading(q) for q in trace[ORIENTATION].tolist()])
+    known = np.isfinite(angles)
+    angles[known] = np.unwrap(angles[known])
+    return np.degrees(angles)
 
 
 def _scores(page: Page, scores: Sequence[Score]) -> None:
@@ -26,85 +42,35 @@ def _scores(page: Page, scores: Sequence[Score]) -> None:
     page.table(("Figure", "Value"), ((score.name, score.text) for score in scores))
 
 
-def _share(force: float, p: Settings) -> str:
-    return f"{number(force, 2)} N ({force / p.airframe.weight:.1%} of the weight)"
-
-
-def _verdict(page: Page, p: Settings, estimate: Trace, touches: Touches, diagnosis: Sequence[str] = ()) -> None:
-    clear, airborne, lines = in_flight(estimate), estimate["airborne"] > 0, [f"Diagnosis: {one}" for one in diagnosis]
-    if not airborne.any():
-        lines.append("The vehicle never left the ground; if it did, check vehicle.mass and the thrust.")
-    elif touches:
-        hardest = _share(max(touch.peak for touch in touches), p)
-        lines.append(f"{len(touches)} touch{'es' * (len(touches) > 1)}, the hardest {hardest}.")
-    else:
-        lines.append("No touch was felt.")
-    if (untouched := clear & (estimate["contact"] == 0)).any():
-        force = estimate[FORCE][untouched]
-        steady = np.median(force, axis=0)
-        scatter = float(np.median(np.linalg.norm(force - steady, axis=1)))  # a mean would count each push's onset
-        lines.append(f"Untouched, the force is {_share(math.hypot(*steady), p)}, typically ± {_share(scatter, p)}.")
-        lines.append(f"The estimate was healthy for {np.mean(estimate['health'][airborne] <= 1):.0%} of the flight.")
-    page.heading("Verdict")
-    page.items(lines)
-    if touches:
-        _touches(page, p, Clock(estimate.t), touches)
-
-
-def _touches(page: Page, p: Settings, clock: Clock, touches: Touches) -> None:
-    """Each column has the decimals that show a thousandth of the weight, or of its torque at the rotors' reach."""
-    weight = p.airframe.weight
-    force, torque = (max(3 - math.floor(math.log10(size)), 0) for size in (weight, weight * p.airframe.reach))
-    page.heading("Touches")
-    page.table(
-        (
-            "When (s)",
-            "For (s)",
-            "Peak (N)",
-            "Of the weight",
-            "Mean force (N)",
-            "Mean torque (N·m)",
-            "On the body at (cm)",
-        ),
-        (
-            (
-                f"{clock(one.start):.1f}",
-                f"{one.end - one.start:.1f}",
-                _fixed([one.peak], force),
-                f"{one.peak / weight:.1%}",
-                _fixed(one.mean[:3], force),
-                _fixed(one.mean[3:], torque),
-                _fixed(np.multiply(one.point, 100.0), 1),
-            )
-            for one in touches
-        ),
-    )
-
-
-def _fixed(values: Vector, digits: int) -> str:
-    return "–" if math.isnan(sum(values)) else ", ".join(f"{round(value, digits) + 0.0:.{digits}f}" for value in values)
-
-
 def _wrench(page: Page, estimate: Trace, truth: Trace | None, troubles: Sequence[Span]) -> None:
     page.heading("External wrench")
-    page.text("About the centre of mass, in world axes. Grey: on or near the ground. Yellow: contact. Red: bad health.")
+    page.text(
+        "Force and torque are about the centre of mass, in world axes: x is east, y is north and z is up. The whole "
+        "wrench includes wind and load, and the touch is what is left without them. Grey marks the time on the "
+        "ground, blue the settling after a start or around a take-off or a landing, yellow a contact, and red a fault."
+    )
     names = WRENCH if np.isfinite(estimate[TORQUE]).all() else FORCE
     if names is FORCE:
         page.text("The torque is unknown, since only the rotors' total thrust was given.")
     true = truth and truth.at(estimate.t)
     panels = {
-        f"{name} ({'N' if name in FORCE else 'N·m'})": {
+        wrench_title(name): {
             "whole": estimate[name],
             "touch": estimate[f"touch_{name}"],
             **({"true": true[name]} if true else {}),
         }
         for name in names
     }
-    panels["95 % band of the force (± N)"] = {name: 1.96 * estimate[f"{name}_std"] for name in FORCE}
+    panels["95 % interval of the force (± N)"] = {name[1]: 1.96 * estimate[f"{name}_std"] for name in FORCE}
     panels["Position (m)"] = {name: estimate[name] for name in POSITION}
-    t, clear = estimate.t, in_flight(estimate)
-    spans = spans_of(t, (~clear & (estimate["health"] == 0)) | (estimate["airborne"] == 0), GROUND, "ground")
-    page.plots(Clock(t), panels, [*spans, *spans_of(t, estimate["contact"] > 0, CONTACT, "contact"), *troubles], clear)
+    panels[HEADING] = {"estimated": headings(estimate), **({"true": headings(true)} if true else {})}
+    t, clear, airborne = estimate.t, in_flight(estimate), estimate["airborne"] > 0
+    spans = [
+        *spans_of(t, ~airborne, GROUND, "on the ground"),
+        *spans_of(t, airborne & ~clear & (estimate["health"] <= Health.STARTING), SETTLING, "settling"),
+        *spans_of(t, estimate["contact"] > 0, CONTACT, "contact"),
+    ]
+    page.plots(Clock(t), panels, [*spans, *troubles], clear)
 
 
 def _motion(page: Page, path: Trace, label: str, rotors: Trace, reference: Trace | None = None) -> None:
@@ -128,7 +94,8 @@ def flight_report(
     touches = Touches()
     for row in estimate.rows.tolist():
         touches.add(row)
-    _verdict(page, p, estimate, touches)
+    verdict(page, p, estimate, touches, [following(p, truth, reference)])
+    touch_table(page, p, Clock(estimate.t), touches)
     _scores(page, scores)
     bad = (health for health in Health if health > Health.STARTING)
     _wrench(
@@ -149,14 +116,24 @@ def flight_report(
     return page.html()
 
 
+def _doubts(log: FlightLog, replay: Replay) -> Iterator[str]:
+    yield from (f"Diagnosis: {lack}" for lack in replay.lacks)
+    if sensors := list(dict.fromkeys(name for one in replay.findings for name in one.sensor.split(" and "))):
+        yield f"There were faults in the input ({', '.join(sensors)}). The next table says when, and what to do."
+    if (calibration := log.p.calibration).verdict not in ("", FIT_TO_GUIDE):
+        yield f"The calibration that was used is {calibration.verdict}: {calibration.caveat or 'no reason is given'}."
+    if calibration.remarks:
+        yield f"From the calibration: {calibration.remarks}"
+
+
 def replay_report(log: FlightLog, replay: Replay, scores: Sequence[Score]) -> str:
     """A recorded flight, which has no truth."""
     estimate, rotors = replay.estimates.trace(), log.p.inputs.rotors
     page = Page(f"Recorded flight: {log.path.name}")
-    _verdict(page, log.p, estimate, replay.touches, replay.diagnosis)
-    troubles = [
-        Span(s.start, s.end, TROUBLE, f"{s.fault.code.health.name.lower()}: {s.fault}") for s in replay.troubles.spans
-    ]
+    verdict(page, log.p, estimate, replay.touches, [*_doubts(log, replay)])
+    fault_table(page, Clock(estimate.t), replay.findings)
+    touch_table(page, log.p, Clock(estimate.t), replay.touches)
+    troubles = [Span(s.start, s.end, TROUBLE, s.fault.words) for s in replay.troubles.spans]
     _wrench(page, estimate, None, troubles)
     _scores(page, scores)
     if replay.warnings or log.notes:

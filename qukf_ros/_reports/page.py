@@ -2,32 +2,21 @@
 
 import base64
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from qukf_ros._core.arrays import Array, Mask
 from qukf_ros._reports.plots import Clock, Span, plots_html
 
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c2530; background: #fff; max-width: 68rem; margin: 0 auto;
-  padding: 1rem; }
-h1 { margin-bottom: 0; overflow-wrap: anywhere; line-height: 1.2; }
-h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5dae0; }
-p, li { max-width: 48rem; overflow-wrap: anywhere; }
-.table { overflow-x: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .9rem; }
-th, td { padding: .25rem .55rem; text-align: right; white-space: nowrap; }
-th { white-space: normal; }
-th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9rem; }
-tbody tr:nth-child(odd) { background: #f2f4f7; }
-.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); gap: 1rem;
-  align-items: start; }
-img { width: 100%; }
-canvas { width: 100%; height: 11rem; display: block; cursor: crosshair; touch-action: pan-y; }
-#pointer { position: sticky; top: 0; background: #fff; font-size: .9rem; overflow-wrap: anywhere; }
-"""
+_SAVE = (
+    "const image = this.closest('figure').firstChild; "
+    "Object.assign(document.createElement('a'), {href: image.src, download: image.alt + '.png'}).click()"
+)
+_WORD = re.compile(r"[^\W\d_]{3}")
 
 
 class Page:
@@ -49,11 +38,22 @@ class Page:
         """A list."""
         self._parts.append("<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>")
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-        """A table, which scrolls sideways on a narrow screen."""
-        head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
-        body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
-        self._parts.append(f'<div class="table"><table><thead><tr>{head}</thead><tbody>{body}</tbody></table></div>')
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[str]], spans: Sequence[tuple[float, float]] = ()
+    ) -> None:
+        """A table, which scrolls sideways on a narrow screen. A click on a row zooms the plots to its span."""
+        lines = [header, *rows]
+        wordy = [any(_WORD.search(cell) for cell in column[1:]) for column in zip(*lines, strict=True)]
+        kinds = [' class="words"' if words else "" for words in wordy]
+        zooms = [f' tabindex="0" data-span="{start:.3f} {end:.3f}"' for start, end in spans] or [""] * len(lines[1:])
+
+        def cells(tag: str, line: Sequence[str]) -> str:
+            return "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in zip(kinds, line, strict=True))
+
+        body = "".join(f"<tr{zoom}>{cells('td', line)}</tr>" for zoom, line in zip(zooms, lines[1:], strict=True))
+        self._parts.append(
+            f'<div class="table"><table><thead><tr>{cells("th", header)}</thead><tbody>{body}</tbody></table></div>'
+        )
 
     def figures(self, *figures: Figure) -> None:
         """Figures side by side, or one below the other on a narrow screen. Each one's label is its alt text."""
@@ -67,10 +67,11 @@ class Page:
 
     def html(self) -> str:
         """The whole document."""
+        style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
         return (
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{self._title}</title><style>{_STYLE}</style></head><body>\n"
+            f"<title>{self._title}</title><style>{style}</style></head><body>\n"
             + "\n".join(self._parts)
             + "\n</body></html>\n"
         )
@@ -86,4 +87,7 @@ def png(figure: Figure, dpi: int = 170) -> io.BytesIO:
 
 def _image(figure: Figure) -> str:
     data = base64.b64encode(png(figure).getvalue()).decode()
-    return f'<img alt="{escape(str(figure.get_label()))}" src="data:image/png;base64,{data}">'
+    return (
+        f'<figure><img alt="{escape(str(figure.get_label()))}" src="data:image/png;base64,{data}">'
+        f'<figcaption><button onclick="{_SAVE}">Save as PNG</button></figcaption></figure>'
+    )

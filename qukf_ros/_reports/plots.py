@@ -11,8 +11,8 @@ import numpy as np
 from qukf_ros._core.arrays import Array, Mask
 from qukf_ros._reports.figures import COLOURS
 
-GROUND, CONTACT, TROUBLE = "#8884", "#f0c80055", "#d7194b33"
-_TRUE, _LESS = "#111111", "\\u003c"
+GROUND, CONTACT, TROUBLE, SETTLING = "#88888844", "#f0c80055", "#d7194b33", "#56b4e933"
+_TRUE, _LESS = "currentColor", "\\u003c"
 _LONGEST_GAP = 600.0  # s; a longer one, or a step back, is a jump of the clock
 
 
@@ -61,11 +61,13 @@ def plots_html(clock: Clock, panels: Mapping[str, Mapping[str, Array]], spans: S
         for title, lines in panels.items()
     ]
     shaded = [span._replace(start=clock(span.start), end=clock(span.end))._asdict() for span in spans]
-    data = json.dumps({"t": _packed(clock.shown), "usual": _packed(usual), "panels": drawn, "spans": shaded})
-    since = f" since {clock.origin:.0f}" * bool(clock.origin)
+    axis = f"time (s) since {clock.origin:.0f}" if clock.origin else "time (s)"
+    times = {"t": _packed(clock.shown), "usual": _packed(usual), "axis": axis}
+    data = json.dumps({**times, "panels": drawn, "spans": shaded})
     return (
-        f"<p>Seconds{since}. Drag across a plot, or Shift and scroll, to zoom; double-click for the whole.</p>"
-        '<noscript>These plots need JavaScript.</noscript><div id="pointer">&nbsp;</div><div id="panels"></div>'
+        '<p class="screen">Point at a plot, or tap it, to read its values. To zoom, drag across it with the mouse.</p>'
+        '<noscript>These plots need JavaScript.</noscript><div><div id="bar"><span id="pointer"></span>'
+        '<button id="closer">Zoom in</button><button id="whole">Show all</button></div><div id="panels"></div></div>'
         f'<script type="application/json" id="plots">{data.replace("<", _LESS)}</script>'
         f"<script>{Path(__file__).with_suffix('.js').read_text(encoding='utf-8')}</script>"
     )

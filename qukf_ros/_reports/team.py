@@ -1,15 +1,14 @@
 """The report of a team's simulated flight."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
-from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, WRENCH, Trace
+from qukf_ros._core.trace import FORCE, POSITION, WRENCH, Trace
 from qukf_ros._evaluation.scores import Score, rms
 from qukf_ros._reports import figures
+from qukf_ros._reports.flight import HEADING, headings, wrench_title
 from qukf_ros._reports.page import Page
 from qukf_ros._reports.plots import CONTACT, GROUND, Clock, spans_of
 from qukf_ros._simulation.scenario import Scenario
@@ -53,31 +52,35 @@ def team_scores(scenario: Scenario, estimate: Trace, truth: Trace) -> list[Score
     return scores
 
 
+def _following(estimate: Trace, true: Trace) -> str:
+    held, guided = np.any(true[FORCE] != 0.0, axis=1), np.isfinite(estimate["mass"])
+    if not guided.any():
+        return "The team never came to guide the load. The next table says why."
+    if not held.any():
+        away = np.linalg.norm(true[POSITION][guided] - true[POSITION][guided][0], axis=1).max()
+        return f"Nobody touched the load, and it stayed within {away:.2f} m of its place."
+    way = np.linalg.norm(np.diff(true[POSITION], axis=0), axis=1)[(held & guided)[1:]].sum()
+    lapse = f" For {np.mean(~guided[held]):.0%} of the time in the hand it was not guiding." * any(~guided[held])
+    return f"The team followed the hand for {way:.1f} m.{lapse}"
+
+
 def team_report(scenario: Scenario, estimate: Trace, truth: Trace, events: Sequence[tuple[float, str]]) -> str:
     """``events`` are the team's states, each from its time on."""
     page, true = Page(f"Simulated flight: {scenario.name}"), truth.at(estimate.t)
     page.text(f"{scenario.description} Flown for {truth.t[-1]:g} s.")
+    page.heading("Verdict")
+    page.text(_following(estimate, true))
     page.heading("What the team did")
-    waits = [index for index, (_, state) in enumerate(events) if state.startswith("waiting")]
-    shown = events[waits[-1] :] if waits else events
+    shown = [event for event in events[:-1] if not event[1].startswith(("waiting", "off: not"))] + [*events[-1:]]
     page.table(("State", "From (s)"), ((state, f"{t:.1f}") for t, state in shown))
     if scores := team_scores(scenario, estimate, truth):
         page.heading("Scores while the load was guided")
         page.table(("Figure", "Value"), ((score.name, score.text) for score in scores))
     page.heading("The hand and the load")
     page.text("The hand's wrench is about the load's centre, in world axes: x is east, y is north and z is up.")
-    panels = {
-        f"{name} ({'m' if name in POSITION else 'N' if name in FORCE else 'N·m'})": {
-            "estimated": estimate[name],
-            "true": true[name],
-        }
-        for name in (*WRENCH, *POSITION)
-    }
-    headings = {
-        label: [math.degrees(rotation.heading(q)) for q in one[ORIENTATION]]
-        for label, one in (("estimated", estimate), ("true", true))
-    }
-    panels["Heading (°)"] = {label: np.array(values) for label, values in headings.items()}
+    titles = {**{name: wrench_title(name) for name in WRENCH}, **{name: f"Position in {name} (m)" for name in POSITION}}
+    panels = {title: {"estimated": estimate[name], "true": true[name]} for name, title in titles.items()}
+    panels[HEADING] = {"estimated": headings(estimate), "true": headings(true)}
     panels["Each cable's tension (N)"] = {name: true[f"{name}_tension"] for name in _names(true)}
     panels["Spacing (m)"] = _spacings(true)
     t, guided = estimate.t, np.isfinite(estimate["mass"])

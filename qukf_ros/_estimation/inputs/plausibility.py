@@ -17,6 +17,11 @@ class Plausibility:
         self._last = dict.fromkeys(STREAMS, NEVER)
         self._rotors = None if p.inputs.rotors.lagged or p.inputs.rotors.unit == "newton" else RotorCheck(p)
 
+    @property
+    def replaced(self) -> Fault | None:
+        """Why a rotor's last value was bridged, however briefly."""
+        return self._rotors.reason if self._rotors else None
+
     def passed(self, stream: str, sample: Measurement) -> Measurement | None:
         """What is to be fused of a sample. One that comes out of order cannot be checked."""
         gap, rotors = sample.t - self._last[stream], self._rotors

@@ -56,6 +56,11 @@ class RotorCheck:
         since, fault = self._first()
         return Rotors(t, self._speeds), fault if t - since > DROPOUT else None
 
+    @property
+    def reason(self) -> Fault | None:
+        """Why a rotor is being bridged, if one is."""
+        return self._first()[1] if self._bridged else None
+
     def _first(self) -> tuple[float, Fault]:
         return min(self._bridged.values(), key=lambda item: item[0])
 

@@ -83,6 +83,7 @@ class CalibrationSettings:
         "", "", "What the calibration is good for. qukf guide warns unless it is fit to guide. Empty: unknown.",
         choices=("", FIT_TO_GUIDE, FIT_TO_MEASURE, NOT_FIT))
     caveat: str = setting("", "", "Why it is not fit to guide.")
+    remarks: str = setting("", "", "What else a user of the estimate should know. A replay's report repeats it.")
     bias_removed: bool = setting(False, "", "What inputs.imu.bias_removed was in the logs that gave the biases.")
     speeds: Floats = setting(
         (), "m/s", "The speeds along the body's axes up to which the model was fitted. Beyond them the reported "
