@@ -26,7 +26,7 @@ def ros_wheels(rclpy: str, messages: str) -> list[str]:
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.2.0",
     description="External wrench estimation and admittance control for multirotors",
     maintainer="The qukf_ros maintainers",
     license="Apache-2.0",

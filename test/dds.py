@@ -181,11 +181,11 @@ class Graph:
 class Terminal:
     """A qukf command on a pseudo-terminal."""
 
-    def __init__(self, graph, *arguments):
+    def __init__(self, graph, *arguments, prefix=(), **env):
         self.master, self.slave = pty.openpty()
         streams = dict.fromkeys(("stdin", "stdout", "stderr"), self.slave)
-        env = {**graph.env, "TERM": "xterm", "COLUMNS": "100", "LINES": "40"}
-        self.process = subprocess.Popen([*QUKF, *arguments], env=env, cwd=graph.folder, **streams)
+        env = {**graph.env, "TERM": "xterm", "COLUMNS": "100", "LINES": "40", **env}
+        self.process = subprocess.Popen([*prefix, *QUKF, *map(str, arguments)], env=env, cwd=graph.folder, **streams)
         self.process.output_path = graph.folder / f"{arguments[0]}.txt"
         self.process.output_path.touch()
         graph.processes.append(self.process)

@@ -13,6 +13,7 @@ from pathlib import Path
 from types import FrameType
 
 from qukf_ros._core.program import run_program
+from qukf_ros._core.version import VERSION
 
 _AUTOPILOTS = ("ardupilot", "px4")
 _LOG_HELP = "a CSV file, a ROS 2 or ROS 1 bag, a PX4 ULog, an ArduPilot .bin or .log, a .tlog, or a Crazyflie's uSD log"
@@ -26,6 +27,7 @@ def _positive(text: str) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="qukf", description="Feel a push on a multirotor without a force sensor.")
+    parser.add_argument("--version", action="version", version=f"qukf {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
@@ -39,7 +41,7 @@ def _parser() -> argparse.ArgumentParser:
         group.add_argument("--namespace", default="", help="the vehicle's ROS namespace, also in files and bags")
         return sub
 
-    sim = command("sim", "Fly a scenario on the five nodes, and write its logs and a report.")
+    sim = command("sim", "Fly a simulated scenario, and write its logs and a report.")
     sim.add_argument("--scenario", metavar="NAME_OR_FILE", help="default: guidance")
     sim.add_argument("--duration", metavar="S", help="default: the scenario's; 0 flies until Ctrl-C")
     sim.add_argument("--out", type=Path, default=Path("out/sim"), metavar="DIR", help="default: %(default)s")

@@ -48,11 +48,14 @@ class Page:
         zooms = [f' tabindex="0" data-span="{start:.3f} {end:.3f}"' for start, end in spans] or [""] * len(lines[1:])
 
         def cells(tag: str, line: Sequence[str]) -> str:
-            return "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in zip(kinds, line, strict=True))
+            parts = zip(kinds, header, line, strict=True)
+            return "".join(
+                f'<{tag}{kind} data-name="{escape(name)}">{escape(cell)}</{tag}>' for kind, name, cell in parts
+            )
 
         body = "".join(f"<tr{zoom}>{cells('td', line)}</tr>" for zoom, line in zip(zooms, lines[1:], strict=True))
         self._parts.append(
-            f'<div class="table"><table><thead><tr>{cells("th", header)}</thead><tbody>{body}</tbody></table></div>'
+            f'<div class="table{" cards" * bool(spans)}"><table><thead><tr>{cells("th", header)}</thead><tbody>{body}</tbody></table></div>'
         )
 
     def figures(self, *figures: Figure) -> None:

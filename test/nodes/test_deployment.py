@@ -6,6 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from network import ACROSS_HOSTS
 
 from qukf_ros._evaluation.scores import tracking_error
 from qukf_ros._formats.messages import seconds, xyz
@@ -112,13 +113,8 @@ def two_hosts():
 
 @pytest.mark.slow
 def test_the_estimator_on_another_host(two_hosts, graph, tmp_path):
-    network = {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
-        "ROS_LOCALHOST_ONLY": "0",
-        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
-    }
     settings = ("plant.duration=16", PAPERS_GAINS, f"system.record_folder={tmp_path}")
-    nodes = [graph.start(name, *settings, prefix=two_hosts[name == "estimator"], **network) for name in dds.NODES]
+    nodes = [graph.start(name, *settings, prefix=two_hosts[name == "estimator"], **ACROSS_HOSTS) for name in dds.NODES]
     assert graph.finish(nodes[-1]) == 0
     assert [graph.interrupt(node) for node in nodes[:-1]] == [0] * 4
     truth, reference = read_trace(tmp_path / "truth.csv"), read_trace(tmp_path / "reference.csv")
