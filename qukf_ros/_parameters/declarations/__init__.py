@@ -27,12 +27,17 @@ from qukf_ros._parameters.spec import ZERO, Floats, setting, specs_of
 class SystemSettings:
     """``system.*``"""
 
-    world_frame: str = setting("map", "", "frame_id of the world.")
-    body_frame: str = setting("base_link", "", "frame_id of the body.")
+    world_frame: str = setting("map", "", "The frame_id of the world.")
+    body_frame: str = setting("base_link", "", "The frame_id of the vehicle's body.")
     frame_prefix: str = setting(
-        "", "", "Goes before the body's frame_id, as in uav1/, so that several vehicles can share one tf tree."
+        "", "", "A prefix for the body's frame_id, such as uav1/, so that several vehicles can share one tf tree."
     )
-    record_folder: str = setting("", "", "Each node writes its CSV files here, never over older ones. Empty: none.")
+    record_folder: str = setting(
+        "",
+        "",
+        "The folder in which each node records its CSV files. Older files are never overwritten. If empty, "
+        "nothing is recorded.",
+    )
 
     @property
     def body(self) -> str:

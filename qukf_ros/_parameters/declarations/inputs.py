@@ -8,7 +8,7 @@ _OPTIONAL = range(MAX_MOUNTS * MAX_ROTORS + 1)
 
 
 def _topic(sensor: str) -> str:
-    return setting(f"sensors/{sensor}", "", "Topic, live or in a bag. Those of pose and rotors cannot be empty.")
+    return setting(f"sensors/{sensor}", "", "The topic, live or in a bag. Pose and rotors must have one.")
 
 
 def _type(default: str, types: str) -> str:
@@ -16,7 +16,7 @@ def _type(default: str, types: str) -> str:
 
 
 def _time_offset() -> float:
-    return setting(0.0, "s", "Added to each stamp; negative if stamps are late.", -4e9, 4e9)
+    return setting(0.0, "s", "Added to each time stamp. It is negative if the stamps are late.", -4e9, 4e9)
 
 
 def _rotation(name: str) -> Floats:
@@ -24,7 +24,7 @@ def _rotation(name: str) -> Floats:
 
 
 def _offset(name: str) -> Floats:
-    return setting(ZERO, "m", f"Where the {name} is, from the centre of mass, in base_link.", -100, 100)
+    return setting(ZERO, "m", f"The {name}'s position from the centre of mass, in base_link.", -100, 100)
 
 
 # fmt: off
@@ -37,7 +37,7 @@ class InputsPoseSettings:
                       "PoseStamped, PoseWithCovarianceStamped, Odometry, px4_msgs/msg/VehicleOdometry or "
                       "motion_capture_tracking_interfaces/msg/NamedPoseArray")
     time_offset: float = _time_offset()
-    name: str = setting("", "", "The body's name in a NamedPoseArray. Empty: the only one there.")
+    name: str = setting("", "", "The body's name in a NamedPoseArray. If empty, the array must hold only one body.")
     rotation: Floats = _rotation("tracked body")
     offset: Floats = _offset("tracked body")
 
@@ -52,12 +52,13 @@ class InputsImuSettings:
     time_offset: float = _time_offset()
     rotation: Floats = _rotation("IMU")
     offset: Floats = _offset("IMU")
-    gyro_bias: Floats = setting(ZERO, "rad/s", "The gyro's bias as far as it is known, in base_link.", -10, 10)
-    accel_bias: Floats = setting(ZERO, "m/s²", "The accelerometer's bias as far as it is known, in base_link.", -20, 20)
+    gyro_bias: Floats = setting(ZERO, "rad/s", "The known part of the gyro's bias, in base_link.", -10, 10)
+    accel_bias: Floats = setting(ZERO, "m/s²", "The known part of the accelerometer's bias, in base_link.", -20, 20)
     bias_removed: bool = setting(
-        False, "", "The source has subtracted its own estimate of both biases, as PX4 does over MAVLink. The two above "
-        "are applied only if this equals calibration.bias_removed.")
-    frame: str = setting("", "", "The frame_id that the messages should have. Empty: the body's.")
+        False, "", "Whether the source has already subtracted its own estimate of both biases, as PX4 does over "
+        "MAVLink. inputs.imu.gyro_bias and inputs.imu.accel_bias are applied only if this equals "
+        "calibration.bias_removed.")
+    frame: str = setting("", "", "The frame_id that the IMU's messages should have. Empty means that of the body.")
     use_accel: bool = setting(True, "", "Fuse the accelerometer when it is present.")
 
 
@@ -70,24 +71,27 @@ class InputsRotorsSettings:
                       "any")
     time_offset: float = _time_offset()
     field: str = setting(
-        "velocity", "", "Path to the values in the message; a list is walked item by item, as in esc_status.rpm.")
+        "velocity", "", "The path to the values in the message. A list on the way is read item by item, as in "
+        "esc_status.rpm.")
     order: tuple[int, ...] = setting(
-        (), "", "For each rotor, its index among the values. Empty: they are in rotor order.", 0, 4096,
-        lengths=_OPTIONAL, item=int)
+        (), "", "For each rotor, the index of its value in the message. Empty means that the values are in the rotors' "
+        "order.", 0, 4096, lengths=_OPTIONAL, item=int)
     unit: str = setting(
-        "rad/s", "", "rad/s and rpm are speeds; newton is thrust; normalized (0 to 1) and pwm are commands.",
-        choices=("rad/s", "rpm", "newton", "normalized", "pwm"))
+        "rad/s", "", "The unit of the values. rad/s and rpm are speeds, and newton is a thrust. normalized (0 to 1) "
+        "and pwm are commands.", choices=("rad/s", "rpm", "newton", "normalized", "pwm"))
     collective: bool = setting(
-        False, "", "There is one value: the total thrust along z in newtons, or what all rotors have alike. The "
-        "torque is then unknown.")
+        False, "", "Whether there is only one value for all rotors: the total thrust along z in newtons, or a value "
+        "that they all share. The torque is then unknown.")
     commanded: bool = setting(
-        False, "", "The values are commands, so they pass through the motor lag. Always so for normalized and pwm.")
-    pwm_range: Floats = setting((1000.0, 2000.0), "", "The pwm values of no thrust and of full thrust.")
-    curve: float = setting(0.0, "", "f in the thrust curve f·s² + (1 − f)·s, for a normalized or pwm command s.", -1, 1)
+        False, "", "Whether the values are commands, to which the motor lag is applied. Values in normalized and pwm "
+        "always are.")
+    pwm_range: Floats = setting((1000.0, 2000.0), "", "The pwm values for zero thrust and for full thrust.")
+    curve: float = setting(
+        0.0, "", "The coefficient f of the thrust curve f·s² + (1 − f)·s, where s is a normalized or pwm command from "
+        "0 to 1.", -1, 1)
     linearized: float = setting(
-        0.0, "", "Normalized values are shares of thrust, from which the autopilot gets s by inverting such a curve "
-        "with "
-        "this f: PX4's THR_MDL_FAC.", 0, 1)
+        0.0, "", "Set this if normalized values are fractions of the full thrust, which the autopilot turns into "
+        "commands by inverting a thrust curve. It is the f of that curve, PX4's THR_MDL_FAC.", 0, 1)
 
     @property
     def has_curve(self) -> bool:
@@ -106,11 +110,12 @@ class InputsBatterySettings:
 
     topic: str = _topic("battery")
     type: str = _type("sensor_msgs/msg/BatteryState", "any")
-    field: str = setting("voltage", "", "Path to the voltage in the message.")
+    field: str = setting("voltage", "", "The path to the voltage in the message.")
     reference: float = setting(
-        0.0, "V", "The voltage at which vehicle.max_thrust holds. 0: commands are not scaled by the voltage.", 0, 1e4)
+        0.0, "V", "The voltage at which the rotors give vehicle.max_thrust. With 0, commands are not scaled by the "
+        "voltage.", 0, 1e4)
     exponent: float = setting(
-        1.0, "", "A normalized or pwm command acts as (voltage / reference) to this power, times itself.", 0, 4)
+        1.0, "", "A normalized or pwm command is multiplied by (voltage / reference) raised to this power.", 0, 4)
 
 
 @dataclass(frozen=True)
@@ -167,8 +172,9 @@ class CsvSettings:
     gyro: tuple[str, ...] = setting(("wx", "wy", "wz"), "", "Columns of the angular velocity.")
     accel: tuple[str, ...] = setting(("ax", "ay", "az"), "", "Columns of the specific force.")
     rotors: tuple[str, ...] = setting(
-        (), "", "Columns of the rotor values. Empty: rotor_0, rotor_1 and so on.", lengths=_OPTIONAL, item=str)
-    voltage: str = setting("voltage", "", "Column of the battery's voltage. Under this default name it is optional.")
+        (), "", "Columns of the rotor values. Empty means rotor_0, rotor_1 and so on.", lengths=_OPTIONAL, item=str)
+    voltage: str = setting(
+        "voltage", "", "Column of the battery's voltage. The column may be missing unless you change this name.")
     time_unit: str = setting("s", "", "Unit of the time.", choices=("s", "ms", "us", "ns"))
     position_unit: str = setting("m", "", "Unit of the position.", choices=("m", "cm", "mm"))
     gyro_unit: str = setting("rad/s", "", "Unit of the angular velocity.", choices=("rad/s", "deg/s"))
