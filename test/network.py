@@ -26,7 +26,7 @@ _TUNSETIFF, _TAP_WITHOUT_HEADER, _CLONE_NEWNET = 0x400454CA, 0x1002, 0x40000000
 
 
 class Network(contextlib.ExitStack):
-    """``delay`` and ``jitter`` are in seconds each way, and ``cut`` names hosts. Nothing leads out of the namespaces."""
+    """``delay`` and ``jitter`` are in seconds each way, and ``cut`` names hosts. Nothing leads out of here."""
 
     def __init__(self, *hosts):
         super().__init__()

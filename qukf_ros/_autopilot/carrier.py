@@ -72,7 +72,8 @@ class Carrier(Companion):
 
     def _obstacle(self) -> str:
         if self.link.ready and (why := self._without_thrust()):
-            return f"carrying needs attitude and thrust: {why.removeprefix('for a lighter feel, ')}"
+            remedy = why.removeprefix("for a lighter feel, ")
+            return f"to carry a load, the autopilot must take attitude and thrust setpoints: {remedy}"
         return super()._obstacle() or ("the hover thrust is still being learnt" if self._matched < 1.0 else "")
 
     def _untouched(self, now: float) -> bool:

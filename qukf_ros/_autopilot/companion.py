@@ -160,7 +160,7 @@ class Companion:
         elif not unfit and not (now - peers.trusted < _UNHEALTHY and (peers.healthy or guiding)):
             unfit = f"the estimate is not healthy and airborne: {peers.problem}"
         elif not unfit and now - self._paired > _DEAD:
-            unfit = f"{self.source} gives no reference that fits the estimate"
+            unfit = f"{self.source} gives no reference for the present estimate"
         px4 = link.telemetry.heartbeat is not None and not link.telemetry.is_ardupilot
         return Situation(flight.not_ours(link, self.p.autopilot.url), unfit, flight.in_mode(link), px4, link.boots)
 

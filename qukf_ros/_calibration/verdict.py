@@ -85,9 +85,11 @@ class Verdict:
         if pushes := self._pushes():
             found[1].append(f"something pushed or twisted the vehicle {pushes}, which was left out")
         if self._unflown:
-            found[1].append(f"it flew too slowly {_listed(self._unflown)}")
+            found[1].append(f"it flew too slowly {_listed(self._unflown)} to cover the speeds of guiding")
         if trial is None or trial.duration < _LEAST_TRIAL:
-            found[1].append(f"a test of the fit needs {3.0 * _LEAST_TRIAL:g} s of flight, and there are {flown:.0f}")
+            found[1].append(
+                f"a test of the fit needs {3.0 * _LEAST_TRIAL:g} s of flight, and the logs hold {flown:.0f} s"
+            )
         if trial is not None and trial.contact > _MOST_CONTACT[0]:
             words = f"the replay shows a false contact for {trial.contact:.0%} of the time"
             found[trial.contact <= _MOST_CONTACT[1]].append(words)
@@ -171,15 +173,17 @@ class Verdict:
             lines.append("In a hover, a steady force cannot be told from a tilt or a bias, and is fitted as one.")
         if trial is not None:
             lines.append(
-                f"Replayed on {trial.duration:.0f} s that a second fit did not see: a force of "
-                f"{number(trial.force, 2)} N RMS ({trial.force / weight:.1%} of the weight), and "
+                f"Replayed on {trial.duration:.0f} s that were left out of a second fit: an unexplained "
+                f"force of {number(trial.force, 2)} N RMS ({trial.force / weight:.1%} of the weight), and "
                 f"{trial.contact:.1%} false contact."
             )
         touch = f"about {number(self.smallest_touch, 2)} N, {self.smallest_touch / weight:.1%} of the weight"
         lines.append(f"Smallest touch that it will feel{' in a hover' if self._unflown else ''}: {touch}.")
         if self._windy:
             speed = max(math.hypot(*wind) for wind in self._windy)
-            lines.append(f"A steady wind of {'up to' if logs else 'about'} {speed:.1f} m/s was set aside.")
+            lines.append(
+                f"A steady wind of {'up to' if logs else 'about'} {speed:.1f} m/s was fitted, and is not a part of the calibration."
+            )
         return lines + self._remarks()
 
     def _remarks(self) -> list[str]:

@@ -27,7 +27,7 @@ def guided_team(p: Parameters, arguments: argparse.Namespace) -> list[Started]:
     p = p.updated({"team.file": arguments.team})
     if not arguments.sim:
         if arguments.scenario:
-            raise InputError("--scenario needs --sim: a real load has a real hand")
+            raise InputError("--scenario needs --sim, since it describes a simulated load and hand")
         return team_nodes(p, arguments.namespace, arguments.vehicle)
     if arguments.vehicle:
         raise InputError("--sim flies the whole team on this computer, so it takes no --vehicle")

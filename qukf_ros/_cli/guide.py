@@ -69,7 +69,7 @@ def _guided_alone(p: Parameters, arguments: argparse.Namespace) -> list[Started]
         p, names = rehearsal(p, arguments), ["rig_node", *names]
         os.environ.update(local_dds_environment())
     elif arguments.scenario:
-        raise InputError("--scenario needs --sim: a real vehicle has a real hand")
+        raise InputError("--scenario needs --sim, since it describes a simulated hand")
     return nodes_in(
         arguments.namespace, guided(p.updated({"autopilot.url": arguments.url} if arguments.url else {})), names
     )

@@ -82,7 +82,7 @@ class Admittance:
             if hand is not None and self._travel.exceeded(hand, self.reference, self._p.admittance.max_travel, dt):
                 hand, self.state = (
                     None,
-                    "holding: an unvarying touch has reached admittance.max_travel; let go, or tare",
+                    "holding: a steady touch has moved it as far as admittance.max_travel; let go, or tare",
                 )
             hand = hand if self._p.admittance.enabled else None
             if hand is not None and not self.reference.engaged:

@@ -40,8 +40,8 @@ class Suspension:
         balanced = np.abs(grasp @ self.shares - np.eye(6)[2]).max() < 0.03
         if not balanced or self.shares.min() < _LEAST_SHARE / count:
             raise InputError(
-                "these places cannot hold the load level with every cable taut; give each from the load's centre of "
-                "mass, which must lie well between them"
+                "these places cannot hold the load level with every cable taut; measure each place from the load's "
+                "centre of mass, which must lie well between them"
             )
         level = (self.spots - self.spots.mean(axis=0)) * (1.0, 1.0, 0.0)
         tangents = np.cross((0.0, 0.0, 1.0), level)

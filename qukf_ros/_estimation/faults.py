@@ -41,7 +41,7 @@ class Code(enum.Enum):
     POSE_NED = _SUSPECT, "the pose looks like north-east-down", "convert it to east-north-up at its source"
     POSE_NED_IMU_FRD = _SUSPECT, "the pose looks like north-east-down, and the IMU like FRD", (
         f"convert the pose to east-north-up, and {_FRD}")
-    POSE_Y_UP = _SUSPECT, "the pose's y looks like up", "have the source stream z up"
+    POSE_Y_UP = _SUSPECT, "the pose's y looks like up", "set its source to send z as the upward axis"
     QUATERNION_ORDER = _SUSPECT, "the quaternion looks like {}", "give w first (in a CSV file, csv.orientation)"
     QUATERNION_INVERTED = _SUSPECT, "the quaternion looks inverted", "it must turn body axes into the world's"
     ROTOR_UNIT = _SUSPECT, "the rotors would lift over ten times the weight", (
@@ -53,22 +53,22 @@ class Code(enum.Enum):
         "set inputs.rotors.order to {}, and negate vehicle.rotors.spin")
     ROTOR_ORDER_UNKNOWN = _SUSPECT, "the rotors' order does not fit how the vehicle turns", "check inputs.rotors.order"
     ROTOR_SPIN = _SUSPECT, "the rotors' spin looks reversed", "negate vehicle.rotors.spin"
-    TOO_SLOW = _SUSPECT, "too slow: {}", "raise the rate; each needs 5 Hz, and 50 for a good torque"
-    ROTOR_IMPOSSIBLE = _SUSPECT, "rotor_{} reads far {} what it can be", _SENSOR
+    TOO_SLOW = _SUSPECT, "too slow: {}", "raise the rate to 5 Hz at least, or to 50 Hz for a good torque"
+    ROTOR_IMPOSSIBLE = _SUSPECT, "rotor_{} reads far {} any speed that it could have reached", _SENSOR
     ROTOR_STUCK = _SUSPECT, "rotor_{} is stuck at one value", _SENSOR
     ROTOR_UNEQUAL = _SUSPECT, "rotor_{} reads far {} the others", _SENSOR
-    ROTOR_STEP = _SUSPECT, "rotor_{} has stepped {}, and the vehicle has not felt it", _SENSOR
-    ROTORS_SWAPPED = _SUSPECT, "rotor values have changed places, and the vehicle has not felt it", (
+    ROTOR_STEP = _SUSPECT, "rotor_{} has stepped {}, but the motion has not changed", _SENSOR
+    ROTORS_SWAPPED = _SUSPECT, "rotor values have changed places, but the motion has not changed", (
         "check their sensors and their order")
-    VOLTAGE_STEP = _SUSPECT, "the voltage has stepped, and the vehicle has not felt it", _SENSOR
+    VOLTAGE_STEP = _SUSPECT, "the voltage has stepped, but the motion has not changed", _SENSOR
     POSITION_DISAGREES = _SUSPECT, "the pose moves in a way that neither the IMU nor the rotors show", _MARKERS
-    ATTITUDE_JUMP = _SUSPECT, "the pose's attitude has jumped as it does in no reset, so it is rejected", _MARKERS
+    ATTITUDE_JUMP = _SUSPECT, "the pose's attitude has jumped too far for a reset, so it is rejected", _MARKERS
     IMU_NEEDED = _SUSPECT, "the IMU disagrees with the pose, and this filter cannot do without it", _MOUNT
 
     STARTING = _STARTING, "settling after a start", ""
     CLOCK_STEP = _DEGRADED, "the {} stamps have jumped by {:+.2g} s against the others", "synchronize the clocks"
     IMU_LATENCY = _DEGRADED, "the IMU's stamps look about {:g} s {} against the pose's", "set inputs.imu.time_offset"
-    IMU_DISAGREES = _DEGRADED, "the IMU disagrees with the pose in turn and acceleration, so it is rejected", _MOUNT
+    IMU_DISAGREES = _DEGRADED, "the IMU disagrees with the pose in rate and acceleration, so it is rejected", _MOUNT
     ACCEL_SHAKES = _DEGRADED, "the IMU's accelerometer shakes far more than it did and may clip, so it is rejected", (
         "check the propellers and the IMU's mounting")
     GYRO_DISAGREES = _DEGRADED, "the IMU's gyro disagrees with the pose, so it is rejected", _MOUNT

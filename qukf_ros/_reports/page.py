@@ -54,9 +54,8 @@ class Page:
             )
 
         body = "".join(f"<tr{zoom}>{cells('td', line)}</tr>" for zoom, line in zip(zooms, lines[1:], strict=True))
-        self._parts.append(
-            f'<div class="table{" cards" * bool(spans)}"><table><thead><tr>{cells("th", header)}</thead><tbody>{body}</tbody></table></div>'
-        )
+        table = f"<table><thead><tr>{cells('th', header)}</thead><tbody>{body}</tbody></table>"
+        self._parts.append(f'<div class="{"table cards" if spans else "table"}">{table}</div>')
 
     def figures(self, *figures: Figure) -> None:
         """Figures side by side, or one below the other on a narrow screen. Each one's label is its alt text."""

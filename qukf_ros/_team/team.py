@@ -198,9 +198,13 @@ class Team:
         if self.stage is Stage.STARTING:
             return unfit or left * (now - self._since > _ANSWER_TIME)
         cause = left or unfit or supervision.astray(self._errors(self._motion(self._offsets), self._offsets))
-        if self.stage in (Stage.WEIGHING, Stage.GUIDING):
-            shares = self.suspension.shares * self._weight
-            cause = cause or supervision.slack(now, self.tensions, shares)
+        if self.stage is Stage.LIFTING:
+            self._weight = np.sum(self._tare - self._usual, axis=0)[2]
+        aloft = self.stage is Stage.LIFTING and self._target[2] > self._floor + MOST_LEAD + _TRIAL_LIFT
+        if aloft or self.stage in (Stage.WEIGHING, Stage.GUIDING):
+            cause = cause or supervision.slack(now, self.tensions, self.suspension.shares * self._weight)
+        else:
+            supervision.watch_cables(now)
         if self.stage is Stage.GUIDING and self._law.travel > self.p.team.max_travel:
             cause = cause or "one unbroken pull has carried the team beyond team.max_travel; is it a wind?"
         return cause
@@ -302,7 +306,7 @@ class Team:
     def _begin_guiding(self, now: float, motion: Motion, weighed: Array) -> None:
         self._weight = -weighed[2]
         if self._weight < _TAUT * GRAVITY * self.mass:
-            self.stop(now, "the load is too light to be felt")
+            self.stop(now, f"the load is too light to be felt; it needs {_TAUT * self.mass:.2g} kg or more")
             return
         self.load, mass = Load(self.suspension, weighed, self._radius, motion), self.mass
         self._law = TeamLaw(self.p, mass, mass * GRAVITY + self._weight, self._target * self._scale)
@@ -311,8 +315,6 @@ class Team:
 
     def _enter(self, stage: Stage, now: float, why: str = "") -> None:
         self.stage, self.why, self._since = stage, why, now
-        if stage is Stage.WEIGHING:
-            self._supervision.watch_cables(now)
 
     def _stacked(self, name: str) -> Array:
         return np.array([getattr(report, name) for report in self.reports])

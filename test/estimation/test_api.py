@@ -37,7 +37,7 @@ def test_these_are_the_public_names():
     for name, members in wanted.items():
         assert {member for member in dir(getattr(qukf_ros, name)) if member[0] != "_"} == set(members.split())
     assert [health.name for health in qukf_ros.Health] == ["OK", "STARTING", "DEGRADED", "SUSPECT", "STALE"]
-    assert list(inspect.signature(Estimator).parameters) == ["files", "overrides"]
+    assert list(inspect.signature(Estimator).parameters) == ["files", "overrides", "namespace"]
     assert all(path.name[0] == "_" or path.name == "py.typed" for path in (ROOT / "qukf_ros").iterdir())
 
 

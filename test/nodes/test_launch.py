@@ -47,6 +47,13 @@ def test_guided(graph):
     assert graph.interrupt(process) == 0
 
 
+def test_team(graph):
+    process = launch(graph, "team", "team:=pair")
+    graph.says("team", "not enabled")
+    graph.says("autopilot", "no autopilot is heard")
+    assert graph.interrupt(process) == 0 and graph.output(process).count("finished cleanly") == 5
+
+
 @pytest.mark.parametrize(("viewer", "package"), [("rviz", "rviz2"), ("rqt", "rqt_topic")])
 def test_a_missing_viewer_is_named_and_the_rest_goes_on(graph, viewer, package):
     if package in get_packages_with_prefixes():

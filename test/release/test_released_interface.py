@@ -73,6 +73,7 @@ def test_parameters_keep_their_default_and_unit_and_take_what_they_took(release)
         ("simulation", {"scenario", "lockstep"}),
         ("estimator", {"preset", "use_sim_time"}),
         ("guided", {"url", "preset"}),
+        ("team", {"team", "vehicle"}),
     ],
 )
 def test_launch_arguments(name, arguments):

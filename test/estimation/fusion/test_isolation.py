@@ -53,7 +53,7 @@ def problems(groups, p=None):
         ("imu_stamps_shifted", "IMU", 9),
         ("imu_frd", "inputs.imu.rotation to [3.14159, 0, 0]", 99),
         ("quaternion_xyzw", "x, y, z, w", 99),
-        ("slow_streams", "pose at 1 Hz and rotors at 1 Hz; each needs 5 Hz", 99),
+        ("slow_streams", "pose at 1 Hz and rotors at 1 Hz; raise the rate to 5 Hz", 99),
     ],
 )
 def test_recorded_faults(flights, tmp_path, qukf, name, words, over):
