@@ -181,9 +181,7 @@ class Verdict:
         lines.append(f"Smallest touch that it will feel{' in a hover' if self._unflown else ''}: {touch}.")
         if self._windy:
             speed = max(math.hypot(*wind) for wind in self._windy)
-            lines.append(
-                f"A steady wind of {'up to' if logs else 'about'} {speed:.1f} m/s was fitted, and is not a part of the calibration."
-            )
+            lines.append(f"A steady wind of {'up to' if logs else 'about'} {speed:.1f} m/s was fitted, and left out.")
         return lines + self._remarks()
 
     def _remarks(self) -> list[str]:

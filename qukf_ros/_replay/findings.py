@@ -48,7 +48,7 @@ def findings(totals: Sequence[Total], upsets: Upsets) -> Iterator[Finding]:
     told: list[Finding] = []
     for total in totals:
         fault, health = total.fault, total.fault.code.health
-        if not fault.remedy or fault.code is Code.STEADY_FORCE or (told and total.seconds < _FLEETING):
+        if total.jolt or not fault.remedy or fault.code is Code.STEADY_FORCE or (told and total.seconds < _FLEETING):
             continue
         effect = {Health.OK: "none", Health.DEGRADED: "less exact"}.get(health, "not to be trusted")
         if total.seconds < 0.9 * (total.last - total.first):

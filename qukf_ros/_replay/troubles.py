@@ -32,6 +32,11 @@ class Total:
     rows: int = 0
     seconds: float = 0.0
 
+    @property
+    def jolt(self) -> bool:
+        """Whether it is an upset of the IMU that is as short as a touch-down's."""
+        return self.fault.code in _OF_THE_IMU and self.rows <= _LASTING
+
     def __str__(self) -> str:
         health, span = self.fault.code.health, f"from {self.first:.2f} to {self.last:.2f} s"
         if self.first == self.last:
@@ -75,9 +80,7 @@ class Troubles:
         most = max((total.rows for total in self._totals.values()), default=0)
 
         def is_diagnosis(total: Total) -> bool:
-            wrong = total.fault.code.health is Health.SUSPECT or (
-                total.fault.code in _OF_THE_IMU and total.rows > _LASTING
-            )
+            wrong = total.fault.code.health is Health.SUSPECT or (total.fault.code in _OF_THE_IMU and not total.jolt)
             return wrong and total.rows > _FLEETING * most
 
         return [str(total) for total in self.totals() if is_diagnosis(total) == diagnosis]

@@ -1,5 +1,7 @@
 """The live view and the reports, in headless Chromium."""
 
+import contextlib
+import io
 import json
 import re
 import shutil
@@ -7,7 +9,9 @@ import socket
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
+from qukf_ros._cli.main import main
 from qukf_ros._simulation.loop import fly
 from qukf_ros._simulation.scenario import Leg
 
@@ -15,88 +19,209 @@ from support import ROOT, fault, push, scenario, vehicle, write_log
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs the test-view extra")
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+DESKTOP = {"viewport": {"width": 1100, "height": 640}}
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
 
 
 @pytest.fixture
-def page():
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser is None:
+def tab():
+    """Opens a page. None may have an error, or ask anything of another machine."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
         pytest.skip("no Chromium is on the PATH")
+    errors, requests = [], []
     with playwright.sync_playwright() as driver:
-        opened = driver.chromium.launch(executable_path=browser, args=[*QUIET, "--enable-unsafe-swiftshader"]).new_page(
-            viewport={"width": 1100, "height": 640}
-        )
-        opened.set_default_timeout(240_000)
-        opened.errors, opened.requests = [], []
-        opened.on("pageerror", lambda error: opened.errors.append(error))
-        opened.on("request", lambda request: opened.requests.append(request.url))
+        browser = driver.chromium.launch(executable_path=path, args=[*QUIET, "--enable-unsafe-swiftshader"])
+
+        def opened(url, **device):
+            page = browser.new_page(**{**DESKTOP, **device})
+            page.set_default_timeout(240_000)
+            page.on("pageerror", lambda error: errors.append(error))
+            page.on("request", lambda request: requests.append(request.url))
+            page.goto(url)
+            return page
+
         yield opened
-        assert all(re.match(r"http://127\.0\.0\.1:|blob:|data:|file:", url) for url in opened.requests)
+        assert not errors and all(re.match(r"http://127\.0\.0\.1:|blob:|data:|file:", url) for url in requests)
 
 
-@pytest.mark.realtime
-def test_a_drag_pushes_the_simulated_vehicle(graph, page, tmp_path):
+@pytest.fixture
+def served(graph, tmp_path):
+    """Starts a simulation with its page, always on the same port."""
     pytest.importorskip("viser", reason="needs the view extra")
-    from geometry_msgs.msg import PoseStamped
-
     from dds import QUKF
 
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    flags = ["--preset", "quadrotor", "--scenario", "hover", "--duration", 0, "--out", tmp_path / "out", "--port", port]
-    process, poses = graph.spawn([*QUKF, "sim", "--view", *flags]), graph.collect(PoseStamped, "estimate/pose")
-    graph.until(lambda: "Live view" in graph.output(process))
-    page.goto(re.search(r"http://127\.0\.0\.1:\d+", graph.output(process))[0])
-    page.get_by_text("Health: ok").wait_for()
-    page.get_by_text("Drag the vehicle").wait_for()
-    graph.says("admittance", "engaged")
-    page.mouse.move(550, 320)  # the camera looks at the vehicle's centre
-    page.mouse.down()
-    page.mouse.move(250, 300, steps=8)
-    page.get_by_text("Touch: ").wait_for()
-    page.screenshot(path=tmp_path / "view.png")
-    graph.until(lambda: poses and poses[-1].pose.position.y < -0.1)
-    page.mouse.up()
-    page.get_by_text("No touch").wait_for()
-    assert graph.interrupt(process) == 0 and not page.errors
+
+    def start(*flags):
+        process = graph.spawn(
+            [*QUKF, "sim", "--view", "--duration", 0, "--out", tmp_path / "out", "--port", port, *flags]
+        )
+        graph.until(lambda: "Live view" in graph.output(process))
+        return process, f"http://127.0.0.1:{port}"
+
+    return start
 
 
-def test_a_report_answers_zooms_and_keeps_names_as_text(page, tmp_path, qukf):
-    events = (push(11, 2, (0, 0, -2), at=(0.1, 0, 0), ramp=0.2), fault("freeze", "pose", 15, 0.6))
-    flight = fly(vehicle("quadrotor"), scenario(24, *events, pilot=(Leg(1, 4, "takeoff"), Leg(18, 4, "land"))))
-    log = write_log(tmp_path / "<img src=x onerror=alert(1)>.csv", flight.samples, 4)
-    assert qukf("replay", log, "--preset", "quadrotor", "--out", tmp_path / "e.csv", "--report")[0] == 0
-    page.goto((tmp_path / "e.html").as_uri())
-    assert (
-        log.name in page.locator("h1").inner_text()
-        and "1 touch, the hardest 2" in page.locator("li").first.inner_text()
+def status(page, words):
+    page.locator(".status").get_by_text(words).wait_for()
+
+
+def middle(page):
+    box = page.locator("canvas[data-engine]").bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def rotors_in_view(page):
+    """The middle of the blue front rotors, as shares of the picture's width and height."""
+    page.add_style_tag(content=".mantine-Notification-root { display: none }")
+    pixels = imread(io.BytesIO(page.screenshot(clip=page.locator("canvas[data-engine]").bounding_box())))
+    red, green, blue = pixels[..., :3].transpose(2, 0, 1)
+    rows, columns = np.nonzero((blue - red > 0.12) & (green - red > 0.07) & (red > 0.5))
+    return (
+        np.array([np.median(columns) / red.shape[1], np.median(rows) / red.shape[0]]) if len(rows) > 50 else np.zeros(2)
     )
-    when, duration, *_, point = page.locator("tbody tr").first.locator("td").all_inner_texts()
-    assert (float(when), float(duration)) == pytest.approx((11.05, 2.1), abs=0.2)
-    assert float(point.split(",")[0]) == pytest.approx(10, abs=2)  # cm
+
+
+@pytest.mark.realtime
+def test_a_drag_pushes_the_vehicle_to_a_wall_and_outlives_another_tab(graph, tab, served):
+    process, url = served(
+        "--preset", "quadrotor", "--scenario", "hover", "--set", "admittance.workspace.max=[9, 1.5, 4]"
+    )
+    page, other = tab(url), tab(url, viewport={"width": 600, "height": 200})
+    status(page, "Drag the vehicle")
+    other.locator(".status").wait_for(state="attached")
+    x, y = middle(page)  # the camera looks at the vehicle's centre
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(1050, y, steps=4)  # over the panel
+    status(page, "N applied")
+    other.close()
+    status(page, "at the wall at +y")
+    status(page, "N applied")
+    page.mouse.up()
+    status(page, "No touch")
+    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.25)
+    page.mouse.move(100, 100)
+    page.mouse.down(button="right")
+    page.mouse.move(600, 500, steps=2)  # pans
+    page.mouse.up(button="right")
+    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() > 0.25)
+    page.get_by_role("button", name="Recentre").click()
+    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.25)
+    assert "a touch of" in page.locator(".qukf ol").inner_text() and graph.interrupt(process) == 0
+
+
+@pytest.mark.realtime
+def test_a_phone_tells_a_fault_once_and_reconnects_to_a_team(graph, tab, served, tmp_path):
+    (tmp_path / "s.yaml").write_text("faults: [{start: 6, kind: rotor_scale, stream: rotors, rotor: 2, scale: 0}]\n")
+    process, url = served("--preset", "quadrotor", "--scenario", tmp_path / "s.yaml")
+    page = tab(url, **PHONE)
+    status(page, "What to do: check its sensor")
+    assert page.locator(".now").inner_text().count("rotor_2") == 1 and "rotor_2" in page.locator("ol").inner_text()
+    assert "Drag" not in page.locator(".now").inner_text() and page.title().startswith("qukf_ros")
+    picture, words, plot = (page.locator(part).first.bounding_box() for part in ("canvas", ".status", ".uplot"))
+    assert picture["y"] + picture["height"] < words["y"] < plot["y"] < 700 and plot["width"] > 330
+    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.25)
+    assert graph.interrupt(process) == 0
+    status(page, "No connection")
+    assert not page.locator(".now").is_visible()
+
+    process, _ = served("--scenario", "hang")
+    page.set_viewport_size({"width": 800, "height": 500})
+    status(page, "Drag the load")
+    x, y = middle(page)
+    for below in [*range(40, 90, 6)] * 3:  # the load swings a little
+        page.mouse.move(x, y + below)
+        page.mouse.down()
+        page.mouse.move(x + 4, y + below + 8)
+        page.mouse.move(x + 150, y + below)
+        with contextlib.suppress(playwright.TimeoutError):
+            page.locator(".status").get_by_text("N applied").wait_for(timeout=3000)
+            break
+        page.mouse.up()
+        page.get_by_role("button", name="Recentre").click()
+    else:
+        pytest.fail("no drag took hold of the load")
+    assert graph.interrupt(process) == 0
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    events = (
+        push(11, 2, (0, 0, -2), at=(0.11, 0.11, 0), ramp=0.2),
+        fault("rotor_scale", "rotors", 15, 1.5, rotor=1, scale=0.0),
+    )
+    flight = fly(vehicle("quadrotor"), scenario(26, *events, pilot=(Leg(1, 4, "takeoff"), Leg(20, 4, "land"))))
+    log = write_log(tmp_path_factory.mktemp("report") / "<img src=x onerror=alert(1)>.csv", flight.samples, 4)
+    doubt = ["--set", "calibration.verdict=fit to measure only", "--set", "calibration.caveat=it hovered"]
+    assert (
+        main(["replay", str(log), "--preset", "quadrotor", "--out", str(log.with_name("e.csv")), "--report", *doubt])
+        == 0
+    )
+    return log.with_name("e.html").as_uri()
+
+
+def view(page):
+    return [float(part) for part in page.locator("#panels").get_attribute("data-view").split()]
+
+
+def test_a_report_answers_zooms_and_exports(tab, report):
+    page = tab(report)
+    verdict = page.locator("ul").first.inner_text()
+    assert "<img src=x" in page.locator("h1").inner_text() and "1 touch, the hardest 2" in verdict
+    assert "a touch would have been missed from 15." in verdict and "fit to measure only: it hovered" in verdict
+    faulty, touch = (row.locator("td").all_inner_texts() for row in page.locator("tr[data-span]").all())
+    assert faulty[0] == "rotor_1" and float(faulty[1]) == pytest.approx(15.1, abs=0.1) and "check" in faulty[4]
+    assert [float(part) for part in touch[:2]] == pytest.approx((11.05, 2.1), abs=0.2) and "N down" in touch[7]
+    assert re.fullmatch(r"about 0\.1\d m forward, 0\.1\d m left from the centre", touch[9])
     assert float(page.locator("tr", has_text="Largest force").inner_text().split()[2]) < 3  # not the touch-down
-    assert any("no pose" in span["text"] for span in json.loads(page.locator("#plots").text_content())["spans"])
-    page.locator("canvas").first.scroll_into_view_if_needed()
-    box = page.locator("canvas").first.bounding_box()
-    page.screenshot(path=tmp_path / "report.png", full_page=True)
-    page.mouse.move(box["x"] + 400, box["y"] + 60)
+    spans = json.loads(page.locator("#plots").text_content())["spans"]
+    assert not [span for span in spans if "ground" in span["text"] and span["end"] > 5 and span["start"] < 20]
+
+    page.locator("tr[data-span]").last.click()
+    plot = page.get_by_label("Force along z (N)")
+    assert view(page) == pytest.approx([9.6, 14.6], abs=0.4) and "rotor_1" not in plot.text_content()
+    plot.hover()
+    assert float(re.search(r"whole: (\S+?)▬", plot.text_content())[1]) == pytest.approx(-2, abs=0.2)
     page.mouse.down()
-    page.mouse.move(box["x"] + 600, box["y"] + 60)
+    page.mouse.move(plot.bounding_box()["x"] + 900, plot.bounding_box()["y"] + 100)
     page.mouse.up()
-    assert (
-        3 < np.ptp(list(map(float, page.locator("#panels").get_attribute("data-view").split()))) < 6 and not page.errors
+    assert 1 < np.ptp(view(page)) < 2.5
+    for kind, sign in (("SVG", b"time (s)"), ("PNG", b"\x89PNG")):
+        with page.expect_download() as saved:
+            page.get_by_role("button", name=f"Save as {kind}").first.click()
+        assert sign in saved.value.path().read_bytes()
+
+
+def test_a_report_on_a_dark_phone_and_on_paper(tab, report):
+    page = tab(report, color_scheme="dark", **PHONE)
+    background = "getComputedStyle(document.body).backgroundColor"
+    overflow = (
+        "Math.max(...[...document.querySelectorAll('html, .table')].map(one => one.scrollWidth - one.clientWidth))"
     )
+    assert page.evaluate(background) != "rgb(255, 255, 255)" and page.evaluate(overflow) <= 0
+    plot, whole = page.get_by_label("Force along x (N)"), view(page)
+    plot.scroll_into_view_if_needed()
+    touch, y = page.context.new_cdp_session(page), plot.bounding_box()["y"] + 100
+    for kind, points in (("Start", [(120, y)]), ("Move", [(135, y - 5)]), ("Move", [(170, y - 150)]), ("End", [])):
+        fingers = [{"x": x, "y": y} for x, y in points]
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
+    assert view(page) == whole
+    page.get_by_role("button", name="Zoom in").click()
+    assert np.ptp(view(page)) == pytest.approx(np.ptp(whole) / 2)
+    paper = tab(report, color_scheme="dark", viewport={"width": 688, "height": 1000})  # A4 less its margins
+    paper.emulate_media(media="print")
+    assert paper.evaluate(background) == "rgb(255, 255, 255)" and paper.evaluate(overflow) <= 0
 
 
-def test_the_report_of_a_calibration(page, tmp_path, qukf):
+def test_the_report_of_a_calibration(tab, tmp_path, qukf):
     flight = fly(vehicle("quadrotor", "plant.flaws.typical=indoors"), scenario(15, pilot=(Leg(0, 20, "weave"),)))
     log = write_log(tmp_path / "log.csv", flight.samples, 4)
     assert qukf("calibrate", log, "--preset", "quadrotor", "--out", tmp_path / "v.yaml", "--report")[0] == 0
-    page.goto((tmp_path / "v.html").as_uri())
-    page.screenshot(path=tmp_path / "report.png", full_page=True)
-    assert (
-        "Smallest touch" in page.locator("ul").inner_text() and page.locator("canvas").count() == 8 and not page.errors
-    )
+    page = tab((tmp_path / "v.html").as_uri())
+    assert "Smallest touch" in page.locator("ul").inner_text() and page.locator("figure").count() == 8
 
 
 def test_the_perspective_plots_a_topic_without_stamps():
