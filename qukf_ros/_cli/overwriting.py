@@ -24,7 +24,7 @@ class Kind(enum.Enum):
     """An output, with its name and a pattern that its start has matched in every release."""
 
     ESTIMATE = "an estimate", rb"\At,fx,fy,fz,mx,my,mz,(fx_std|x,y,z,qw,qx,qy,qz,mass),"
-    REPORT = "a report", rb"\A<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">.*color: #1c2530"
+    REPORT = "a report", rb"\A<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">.*(color|--ink): #1c2530"
     CALIBRATION = "a calibration", rb"\A(#[^\n]*\n)*#[^\n]* by qukf calibrate"
     RESULTS = "the results of qukf evaluate", rb"\A\{\s*\"format\": \d+,\s*\"seeds\":"
     TRUTH = "a simulation's truth", rb"\At,fx,fy,fz,mx,my,mz,x,y,z,"
