@@ -1,4 +1,4 @@
-"""Between a place on the globe and the local tangent plane, on a sphere as both autopilots have it."""
+"""Between a place on the globe and the local tangent plane, on a sphere as the autopilots have it."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from qukf_ros._core.arrays import Triple, Vector
 
 HOME = (47.397742, 8.545594, 488.0)  # where simulated vehicles fly: degrees north and east, and metres above the sea
-_METRES = math.radians(6_371_000.0)  # in a degree
+_METRES = math.radians(6_371_000.0)  # in a degree, with PX4's radius; ArduPilot's is 0.1 % larger
 
 
 def east_north_up(place: Sequence[float], origin: Sequence[float]) -> Triple:

@@ -52,8 +52,8 @@ class Records:
                         data.startswith((MAGIC, bytes(2), b"\xff\xff"), after) or after + 2 > end or kind not in layouts
                     )
                     if after == at or not data.startswith(MAGIC, at) or not followed:
-                        self.damaged = self.damaged or data[at] not in (0, 255)  # a log is padded with those
-                        at = found if (found := data.find(MAGIC, at + 1)) > 0 else end - 1
+                        skipped, at = at, found if (found := data.find(MAGIC, at + 1)) > 0 else end - 1
+                        self.damaged = self.damaged or bool(data[skipped:at].strip(b"\0\xff"))  # those are padding
                         continue
                     if kind in layouts:
                         name, layout, columns, scales = layouts[kind]

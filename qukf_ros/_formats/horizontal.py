@@ -1,5 +1,6 @@
 """Notices a log that has no horizontal position. ArduPilot then logs the same place throughout."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from qukf_ros._core.samples import Pose, Sample
@@ -26,8 +27,8 @@ class HorizontalPosition:
         for group in groups:
             for pose in group:
                 if isinstance(pose, Pose):
-                    if last and pose.position[2] != last.position[2] and pose.orientation != last.orientation:
-                        still = pose.position[:2] == last.position[:2]
+                    if last and pose.position[2] != last.position[2] and math.dist(pose.orientation, last.orientation):
+                        still = not math.dist(pose.position[:2], last.position[:2])
                         self._still, self._moved = self._still + still, self._moved + (not still)
                     last = pose
             yield group

@@ -198,7 +198,7 @@ def test_a_poor_fit_is_said_and_an_absurd_one_refused():
         calibrated(params("inputs.rotors.unit=normalized"), tiny)
 
 
-def test_stamps_in_the_wrong_unit_are_refused():
+def test_stamps_in_the_wrong_unit_are_refused(qukf, tmp_path):
     groups = [[replace(sample, t=1000 * sample.t) for sample in group] for group in free_flight(0).samples]
-    with pytest.raises(InputError, match="csv.time_unit"):
-        calibrated(params(), groups)
+    status, _, error = qukf("calibrate", write_log(tmp_path / "log.csv", groups, 8), "--out", tmp_path / "v.yaml")
+    assert status == 2 and "csv.time_unit" in error

@@ -76,7 +76,7 @@ def test_a_signal_in_flight_leaves_no_orphan(graph, tmp_path, sign):
 
 def test_a_signal_while_starting_keeps_the_last_results(graph, tmp_path):
     (tmp_path / "estimate.csv").write_text("precious")
-    process = graph.spawn([*dds.QUKF, "sim", "--out", tmp_path])
+    process = graph.spawn([*dds.QUKF, "sim", "--out", tmp_path, "--force"])
     nodes = graph.until(lambda: children(process))
     graph.interrupt(process)
     graph.until(lambda: not any(map(alive, nodes)))
