@@ -22,7 +22,7 @@ def plot(browser: Browser, report: str, title: str, name: str) -> None:
     """One plot of a report."""
     page = browser.new_page(viewport={"width": 900, "height": 600})
     page.goto(Path(report).resolve().as_uri())
-    page.add_style_tag(content="#bar { display: none }")
+    page.add_style_tag(content="#bar, button { display: none }")
     page.get_by_label(title).screenshot(path=DOCS / "figures" / name)
 
 

@@ -102,7 +102,7 @@ class Replay:
             raise InputError(f"{self._log.path}: gives no estimate: {reasons}")
         for count, text in (
             (snapshot.outliers, "sample(s) rejected as outliers"),
-            (snapshot.resets.counter, "reset(s) of the pose followed"),
+            (snapshot.resets.counter, "reset(s), in which the pose stayed away from the estimate and was believed"),
             (snapshot.restarts, "restart(s) of the filter after a gap or a jump in time"),
         ):
             if count:
