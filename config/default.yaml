@@ -426,8 +426,9 @@
       namespace: ""
       # How far the load is lifted off the floor. [m; from 0.2 to 5]
       clearance: 0.8
-      # The smallest distance between two vehicles' centres. The cables lean outward if that is needed to keep
-      # it. 0 means three times the longest arm plus 0.4 m. [m; from 0 to 50]
+      # The smallest distance between two vehicles' places in the formation. The cables lean outward if that
+      # is needed to keep it, and may then pull the vehicles 0.2 m closer at lift-off. 0 means three times the
+      # longest arm plus 0.4 m. [m; from 0 to 50]
       spacing: 0.0
       # The smallest force of a hand that is followed, as a fraction of the total weight of the vehicles and
       # the load. [from 0.002 to 0.2]
@@ -437,8 +438,8 @@
       damping: 0.6
       # Beyond this speed the team resists the hand. [m/s; from 0.05 to 3]
       max_speed: 1.2
-      # How far one unbroken pull may move the team. The team then stops, because the pull may be a wind. [m;
-      # from 0.5 to 10000]
+      # How far one unbroken pull may move the team. The team then stops, because the pull may be a wind. Up
+      # and down, the limit is a fifth of this. [m; from 0.5 to 10000]
       max_travel: 5.0
     rig:
       # The autopilot that flies the rig. [one of ardupilot, px4]

@@ -91,6 +91,8 @@ class Carrier(Companion):
             thrust.trim, self._place = self._offset - self._frames.theirs(self._cable) / mass, None
         elif self.guidance.phase is Phase.HOLDING:
             thrust.trim = thrust.trim - (thrust.external + thrust.trim) * dt / _LEARNING_TIMES
+            if self._place is None:  # its cable may have broken, and the estimator knows that first
+                thrust.trim[2] = min(thrust.trim[2], self._offset[2] - self.force[2] / mass)
             thrust.trim[2] = max(thrust.trim[2], _LEAST_TRIM)
         else:
             self._place = None
@@ -119,11 +121,11 @@ class Carrier(Companion):
         pull = (math.hypot(*(thrust.external + thrust.trim)[:2]) - _PULL[0]) / (_PULL[1] - _PULL[0])
         self._freedom = max(self._freedom * math.exp(-dt / RELEASE_TIME), min(pull, 1.0))
         far, level = self._place + state.jumped, state.velocity * (1.0, 1.0, 0.0)
-        height = min(max(far[2], state.here[2] - MOST_LEAD), state.here[2] + MOST_LEAD)
-        far[2] = state.here[2]
+        height, far[2] = far[2], state.here[2]
         position = self._anchor.step(far, state.here, math.hypot(*level), np.array([self._freedom, 0.0]), dt)
         position[2] = height
         self._place, velocity = position - state.jumped, np.append(_LOOSEST * self._freedom**2 * level, 0.0)
+        position[2] = min(max(height, state.here[2] - MOST_LEAD), state.here[2] + MOST_LEAD)
         super()._follow(self._toward(Reference(0.0, position, velocity, np.zeros(4))), False, dt)
 
     def _toward(self, reference: Reference) -> Target:

@@ -1,5 +1,7 @@
 """What the state of an autopilot and of its link means for guiding, in words for the user."""
 
+import math
+
 from qukf_ros._autopilot.link import Link
 from qukf_ros._formats.airframes import MULTIROTORS
 from qukf_ros._parameters.declarations import Settings
@@ -59,6 +61,8 @@ def ambiguous(link: Link, p: Settings) -> str:
 
 def too_slow(link: Link, p: Settings, leeway: float) -> str:
     """Why the link will not do, if so. In flight it is given some ``leeway``."""
+    if math.isinf(link.delay):
+        return "the link's round trip has not been measured yet"
     if link.delay > leeway * p.autopilot.max_delay:
         return (
             f"the link is too slow: a round trip takes {link.delay:.2f} s (autopilot.max_delay); lower autopilot.rate"

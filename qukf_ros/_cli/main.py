@@ -43,6 +43,7 @@ def _parser() -> argparse.ArgumentParser:
 
     sim = command("sim", "Fly a simulated scenario, and write its logs and a report.")
     sim.add_argument("--scenario", metavar="NAME_OR_FILE", help="default: guidance")
+    sim.add_argument("--team", metavar="FILE", help="fly the vehicles of this team file; the default scenario is carry")
     sim.add_argument("--duration", metavar="S", help="default: the scenario's; 0 flies until Ctrl-C")
     sim.add_argument("--out", type=Path, default=Path("out/sim"), metavar="DIR", help="default: %(default)s")
     sim.add_argument("--record", action="store_true", help="also write an MCAP bag, as DIR/bag")

@@ -29,7 +29,8 @@ _STALL = 60.0  # s without a step, after which the flight is given up
 
 def run(arguments: argparse.Namespace) -> int:
     """Fly, then score and report on what was flown, also after Ctrl-C."""
-    flags = {"plant.scenario": arguments.scenario, "plant.duration": arguments.duration}
+    named = arguments.scenario or ("carry" if arguments.team else None)
+    flags = {"plant.scenario": named, "plant.duration": arguments.duration, "team.file": arguments.team}
     p = parameters(arguments).updated({key: value for key, value in flags.items() if value is not None})
     scenario = check_simulation(p)
     check_namespace(arguments.namespace)

@@ -14,6 +14,10 @@ _MOST_LEAN = math.radians(45.0)
 _LEAST_SHARE = 0.2  # of an equal one
 _THICKNESS = 0.03  # m; the radius of gyration of a point, and of a bar about its axis
 _AXIAL = 1e4  # how much stiffer a cable is along itself than across
+_UNBALANCED = (
+    "these places cannot hold the load level with every cable taut; measure each place from the load's centre of mass, "
+    "which must lie well between them"
+)
 SWAYS = [0, 1, 5]  # the parts of a wrench along which the load swings: x, y and yaw
 
 
@@ -39,10 +43,7 @@ class Suspension:
         self.shares = tensions[:, 2]  # of the weight
         balanced = np.abs(grasp @ self.shares - np.eye(6)[2]).max() < 0.03
         if not balanced or self.shares.min() < _LEAST_SHARE / count:
-            raise InputError(
-                "these places cannot hold the load level with every cable taut; measure each place from the load's "
-                "centre of mass, which must lie well between them"
-            )
+            raise InputError(_UNBALANCED)
         level = (self.spots - self.spots.mean(axis=0)) * (1.0, 1.0, 0.0)
         tangents = np.cross((0.0, 0.0, 1.0), level)
         # For a wrench that the load puts on the team, the force on each vehicle: vehicle, axis, part of the wrench.
@@ -62,6 +63,8 @@ class Suspension:
             spots = level + lean * outward * self.lengths[:, None]
             if min(itertools.starmap(math.dist, itertools.combinations(spots, 2))) >= spacing - 1e-9:
                 return np.column_stack([lean * outward, np.sqrt(1.0 - np.sum((lean * outward) ** 2, axis=1))])
+        if np.min(outward @ outward.T) >= 0.0:  # all lean the same way, so longer cables would not help
+            raise InputError(_UNBALANCED)
         raise InputError(f"the cables are too short to keep the vehicles {spacing:.2f} m apart (team.spacing)")
 
     def stiffness(self) -> Array:

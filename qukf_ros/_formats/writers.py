@@ -1,5 +1,6 @@
 """Writes flight logs, estimates and other traces as CSV, and reads a trace back."""
 
+import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -31,6 +32,20 @@ class TraceWriter:
     def close(self) -> None:
         """Finish the file."""
         self._file.close()
+
+
+class EventWriter(TraceWriter):
+    """A row for each change of a state that is told in words."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, ("t", "state"))
+        self._state = ""
+
+    def tell(self, t: float, state: str) -> None:
+        """Append a row, unless the state is the last one."""
+        if state != self._state:
+            self._state = state
+            csv.writer(self._file, lineterminator="\n").writerow((t, state))
 
 
 class LogWriter(TraceWriter):

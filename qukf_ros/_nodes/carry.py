@@ -1,6 +1,5 @@
 """carry_node: a team's whole simulated flight, which a slow machine only slows."""
 
-import csv
 import time
 
 from qukf_ros._nodes.base import OK, BaseNode, Condition
@@ -25,8 +24,7 @@ class CarryNode(BaseNode):
         unrecorded = self.p.updated({"system.record_folder": ""})
         self._flight = TeamFlight(unrecorded, load_team(self.p.team.file or self._scenario.team), self._scenario)
         self._topics, self._hand = TeamTopics(self, self._flight.team, "simulated"), LoadHand(self, self._flight.rig)
-        self._events: list[tuple[float, str]] = []
-        self._deadline = time.monotonic()
+        self._deadline, self._to_lower = time.monotonic(), bool(self.p.plant.duration and self._scenario.load.lower)
 
     def configure(self) -> None:
         self._flight.team.p = self.p
@@ -44,12 +42,10 @@ class CarryNode(BaseNode):
         t, headline = flight.rig.t, team.headline
         if not team.run and (refusal := team.enable(t)):
             headline = f"waiting: {refusal}"
-        elif team.stage is Stage.GUIDING and self.p.plant.duration and 0.0 < self._scenario.load.lower <= t:
-            team.lower(t)
-        if not self._events or headline != self._events[-1][1]:
-            self._events.append((t, headline))
+        elif self._to_lower and self._scenario.load.lower <= t and team.stage in (Stage.GUIDING, Stage.OFF):
+            self._to_lower = bool(team.lower(t))
         self._hand.stepped()
-        self._topics.publish(stamp(t), flight.estimate())
+        self._topics.publish(stamp(t), flight.estimate(), headline)
         if 0.0 < self.p.plant.duration <= t + PERIOD - 1e-6:
             self.stop()
         return 0.0
@@ -61,8 +57,5 @@ class CarryNode(BaseNode):
         return OK, self._flight.team.headline, {"time": self._flight.rig.t}
 
     def close(self) -> None:
-        if self.p.system.record_folder:
-            with self.recording("events.csv").open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file).writerows([("t", "state"), *self._events])
         self._flight.close()
         super().close()

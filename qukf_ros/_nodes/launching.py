@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qukf_ros._autopilot.defaults import guided
+from qukf_ros._autopilot.transport import check_url
 from qukf_ros._control.allocation import Allocator
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.files import config_folder, printable, unused_name
 from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.qos import QOS_OVERRIDES
 from qukf_ros._parameters.render import literal, parameter_file
-from qukf_ros._parameters.team_file import load_team
+from qukf_ros._parameters.team_file import TeamFile, load_team
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._rehearsal.flight import true_parameters
 from qukf_ros._rig.team import TeamRig
@@ -43,12 +44,22 @@ def simulation_nodes(p: Parameters, scenario: Scenario, namespace: str) -> list[
     return nodes_in(namespace, p, ["carry_node"] if scenario.team else SIMULATION_NODES)
 
 
+def _checked_team(p: Parameters, name: str) -> TeamFile:
+    team = load_team(name)
+    suspension_of(p, team)
+    for member in team.members:
+        try:
+            check_url(member_parameters(p, member).autopilot.url)
+        except InputError as error:
+            raise InputError(f"{team.path}: {member.name}: {error}") from None
+    return team
+
+
 def team_nodes(p: Parameters, namespace: str, vehicle: str = "", known: Sequence[Parameters] = ()) -> list[Started]:
     """Those of one vehicle, or else team_node and those of each that is not remote. ``known`` are a rehearsal's."""
     if not p.team.file:
         raise InputError("name the team file")
-    team = load_team(p.team.file)
-    suspension_of(p, team)
+    team = _checked_team(p, p.team.file)
     if vehicle and vehicle not in (names := [member.name for member in team.members]):
         raise InputError(f"{team.path}: has no vehicle '{vehicle}', only {', '.join(names)}")
     started = []
@@ -68,8 +79,8 @@ def team_nodes(p: Parameters, namespace: str, vehicle: str = "", known: Sequence
 def check_team_simulation(p: Parameters, scenario: Scenario) -> None:
     """Find bad input before any process starts."""
     if not scenario.team:
-        raise InputError(f"scenario '{scenario.name}' has no team, and so no load")
-    team = load_team(p.team.file or scenario.team)
+        raise InputError(f"scenario '{scenario.name}' has no team, and so no load; try carry or hang")
+    team = _checked_team(p, p.team.file or scenario.team)
     TeamRig(true_parameters(p, team), team, suspension_of(p, team), scenario).close()
 
 
@@ -79,7 +90,7 @@ def check_simulation(p: Parameters) -> Scenario:
         p.for_node(node)
     plant = p.for_node("plant_node")
     scenario = load_scenario(plant.plant.scenario)
-    if scenario.team:
+    if scenario.team or p.team.file:
         check_team_simulation(p, scenario)
         return scenario
     World(plant, scenario)

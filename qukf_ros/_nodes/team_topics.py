@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped, WrenchStamped
 from std_msgs.msg import Bool, Float64
 
 from qukf_ros._control.workspace import EVERYWHERE
-from qukf_ros._formats.writers import TraceWriter
+from qukf_ros._formats.writers import EventWriter, TraceWriter
 from qukf_ros._nodes import guiding_status
 from qukf_ros._nodes.base import BaseNode
 from qukf_ros._nodes.convert import framed, set_pose, set_wrench
@@ -38,16 +38,18 @@ class TeamTopics:
         self._outlets = {name: node.advertise(kind, f"load/{name}") for name, kind in kinds.items()}
         self._status = node.advertise(DiagnosticStatus, guiding_status.TEAM)
         self._record = node.recorder("estimate.csv", lambda path: TraceWriter(path, ESTIMATE_COLUMNS))
+        self._events = node.recorder("events.csv", EventWriter)
 
     @property
     def changed(self) -> bool:
         """Whether the stage is another than was last told."""
         return self._stage is not self._team.stage
 
-    def publish(self, when: Any, row: list[float]) -> None:
-        """The load's estimate, if there is one. ``row`` is recorded."""
-        if self._record:
+    def publish(self, when: Any, row: list[float], state: str = "") -> None:
+        """The load's estimate, if there is one. ``row`` is recorded, and so is ``state`` or else the team's own."""
+        if self._record and self._events:
             self._record.write(row)
+            self._events.tell(row[0], state or self._team.headline)
         self._outlets["contact"].publish(Bool(data=self._team.touched))
         if (load := self._team.estimate) is None:
             return

@@ -62,6 +62,8 @@ def load_team(name_or_file: str, folder: Path = Path()) -> TeamFile:
             members.append(replace(member, params=str(_found(member.params, path.parent, "params", "vehicles"))))
         except InputError as error:
             raise InputError(f"{item.places['params']}: {error}") from None
+    if 0 < len(lacking := [member.name for member in members if not member.origin]) < len(members):
+        raise InputError(f"{path}: gives no origin for {', '.join(lacking)}; give one for all vehicles or for none")
     return replace(team, members=tuple(members))
 
 

@@ -13,6 +13,8 @@ from qukf_ros._reports.page import Page
 from qukf_ros._reports.plots import CONTACT, GROUND, Clock, spans_of
 from qukf_ros._simulation.scenario import Scenario
 
+_ADRIFT = 0.3  # m
+
 
 def _names(truth: Trace) -> list[str]:
     return [column.removesuffix("_tension") for column in truth.columns if column.endswith("_tension")]
@@ -58,10 +60,24 @@ def _following(estimate: Trace, true: Trace) -> str:
         return "The team never came to guide the load. The next table says why."
     if not held.any():
         away = np.linalg.norm(true[POSITION][guided] - true[POSITION][guided][0], axis=1).max()
-        return f"Nobody touched the load, and it stayed within {away:.2f} m of its place."
+        return f"Nobody touched the load. While it was guided, it stayed within {away:.2f} m of its place."
     way = np.linalg.norm(np.diff(true[POSITION], axis=0), axis=1)[(held & guided)[1:]].sum()
     lapse = f" For {np.mean(~guided[held]):.0%} of the time in the hand it was not guiding." * any(~guided[held])
     return f"The team followed the hand for {way:.1f} m.{lapse}"
+
+
+def _mishaps(scenario: Scenario, estimate: Trace, true: Trace, events: Sequence[tuple[float, str]]) -> list[str]:
+    """Broken cables, stops that nobody asked for, and a load that moved with no hand on it, in order of time."""
+    t = estimate.t
+    found = [(cut.start, f"the cable of {cut.vehicle} broke") for cut in scenario.breaks if cut.start < t[-1]]
+    for when, state in events:
+        if state.startswith("off: ") and state not in ("off: not enabled", "off: the load is down"):
+            found.append((when, f"the team stopped: {state.removeprefix('off: ')}"))
+    for span in spans_of(t, np.isfinite(estimate["mass"]) & ~np.any(true[FORCE] != 0.0, axis=1), "", ""):
+        places = true[POSITION][(t >= span.start) & (t <= span.end)]
+        if (away := np.linalg.norm(places - places[0], axis=1).max()) > _ADRIFT:
+            found.append((span.start, f"the load began to move {away:.1f} m with no hand on it"))
+    return [f"At {when:.1f} s {what}." for when, what in sorted(found)]
 
 
 def team_report(scenario: Scenario, estimate: Trace, truth: Trace, events: Sequence[tuple[float, str]]) -> str:
@@ -69,7 +85,7 @@ def team_report(scenario: Scenario, estimate: Trace, truth: Trace, events: Seque
     page, true = Page(f"Simulated flight: {scenario.name}"), truth.at(estimate.t)
     page.text(f"{scenario.description} Flown for {truth.t[-1]:g} s.")
     page.heading("Verdict")
-    page.text(_following(estimate, true))
+    page.items([*_mishaps(scenario, estimate, true, events), _following(estimate, true)])
     page.heading("What the team did")
     shown = [event for event in events[:-1] if not event[1].startswith(("waiting", "off: not"))] + [*events[-1:]]
     page.table(("State", "From (s)"), ((state, f"{t:.1f}") for t, state in shown))

@@ -14,8 +14,6 @@ from qukf_ros._team.members import Report
 def origins(members: Sequence[Member], reports: Sequence[Report], tracked: Sequence[bool]) -> Array:
     """Where each vehicle's origin lies in the team's world. ``tracked`` ones get their pose from motion capture."""
     if any(member.origin for member in members):
-        if lacking := [member.name for member in members if not member.origin]:
-            raise InputError(f"the team file gives no origin for {', '.join(lacking)}; give one for all or for none")
         return np.array([member.origin for member in members])
     if all(tracked):
         return np.zeros((len(members), 3))

@@ -16,6 +16,7 @@ _LASTING_TIME, _SUDDEN = 0.4, 1.5  # s for which a light touch must last; deadba
 _FREEING_TIME = 0.05  # s
 # s of a washout filter. A hand that is resisted pushes harder, and so stays free. A wind or a drifting thrust does not.
 _WASHOUT_TIMES = np.array([6.0, 6.0, 1.5, 20.0])
+_UPWARD_TRAVEL = 0.2  # of team.max_travel; a person's arm reaches little further up or down
 _BRAKING = 1.5  # m/s² that are planned for at a wall
 _GROUPS = ([0, 1], [2], [3])  # the coordinates that are freed together
 
@@ -26,12 +27,20 @@ class TeamLaw:
     def __init__(self, p: Settings, mass: float, weight: float, anchor: Array) -> None:
         """``mass`` is the vehicles', and ``weight`` includes the load's."""
         self.p, self._mass, self._weight = p, mass, weight
-        self.anchor, self.freedom, self.travel = anchor.copy(), np.zeros(4), 0.0
+        self.anchor, self.freedom = anchor.copy(), np.zeros(4)
+        self._travel = np.zeros(2)  # under one pull: the way, and the change of height
         self._lasting, self._steady, self._anchors = np.zeros(4), np.zeros(4), [Anchor() for _ in _GROUPS]
 
     def take_up(self, force: Array) -> None:
         """The rotors now cancel this much more, which the spring has held so far. So its far end gives way."""
         self.anchor += force / (self._mass * STIFFNESS[[0, 1, 2, 0]])
+
+    def too_far(self) -> str:
+        """Why the present pull is not to be followed any further, if it is not."""
+        (way, rise), most = self._travel, self.p.team.max_travel
+        if abs(rise) > _UPWARD_TRAVEL * most:
+            return f"one unbroken pull has moved the team {abs(rise):.1f} m up or down; has the load's weight changed?"
+        return "one unbroken pull has carried the team beyond team.max_travel; is it a wind?" * bool(way > most)
 
     def step(self, here: Array, velocity: Array, hand: Array, walls: Box, dt: float) -> Reference:
         """The next reference."""
@@ -45,7 +54,7 @@ class TeamLaw:
         change = np.clip((sizes - 1.0) / _FULL_TOUCH, 0.0, 1.0) - self.freedom
         self.freedom += change * dt / (dt + np.where(change > 0.0, _FREEING_TIME, RELEASE_TIME))
         free = self.freedom
-        self.travel = (self.travel + dt * math.hypot(*velocity)) * (free.max() > 0.5)
+        self._travel = (self._travel + dt * np.array([math.hypot(*velocity), velocity[2]])) * (free.max() > 0.5)
 
         least, most = (
             np.append(side, sign * team.max_speed)

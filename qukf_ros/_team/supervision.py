@@ -48,12 +48,8 @@ class Supervision:
         )
         return next(gone, "")
 
-    def watch_cables(self, now: float) -> None:
-        """From now on they must be taut."""
-        self._taut[:] = now
-
     def slack(self, now: float, tensions: Array, shares: Array) -> str:
-        """A cable that no longer carries its share, in newtons."""
+        """A cable that no longer carries its share, in newtons. One whose share is -inf is not watched."""
         self._taut[tensions > _SLACK * shares] = now
         names = list(itertools.compress(self._names, now - self._taut > _SLACK_TIME))
         return f"the cable of {' and '.join(names)} is slack or broken" if names else ""

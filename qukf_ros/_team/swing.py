@@ -30,10 +30,11 @@ class Swing:
     """
 
     def __init__(self, stiffness: Array, mass: Array, force: Array, velocity: Array) -> None:
-        self._mass, self.frequency = mass, np.minimum(np.sqrt(stiffness / mass), _QUICKEST)
+        natural = np.sqrt(stiffness / mass)
+        self._rigid = (natural > _QUICKEST) | (natural < _DAMPED[0])  # either way the force shows no displacement
+        self._mass, self.frequency = mass, np.where(self._rigid, _QUICKEST, natural)
         self._stiffness = mass * self.frequency**2
         self.displacement, self.velocity, self.hand = force / self._stiffness, velocity.copy(), np.zeros(3)
-        self._rigid = stiffness > 1.01 * self._stiffness
         self._slip = np.zeros(3)  # the load's velocity less the vehicles'
         self._lasting = np.zeros(3)  # the hand's force, low-passed
         self._innovation = np.zeros(3)  # the force that was not foreseen
@@ -75,6 +76,5 @@ class Swing:
         damping = gain.real * self._slip - gain.imag * self.frequency * swing
         following = _FOLLOWING * self._slip + (_ASSIST * self.hand + _LEAD * self._innovation) / vehicles
         softer = np.minimum(_USUAL_STIFFNESS * vehicles / self._stiffness, _MOST_GAIN)
-        damped = (self.frequency > _DAMPED[0]) & (self.frequency < _DAMPED[1])
         assist = _RIGID_ASSIST * self._lasting / vehicles
-        return np.where(damped, damping + freedom * softer * following, freedom * assist)
+        return np.where(self.frequency < _DAMPED[1], damping + freedom * softer * following, freedom * assist)

@@ -15,6 +15,7 @@ from qukf_ros._core.errors import InputError
 from qukf_ros._parameters.team_file import TeamFile
 from qukf_ros._parameters.values import Parameters
 from qukf_ros._team import frames
+from qukf_ros._team.cables import Cables
 from qukf_ros._team.law import TeamLaw
 from qukf_ros._team.load import Load, LoadEstimate, Motion, cable_wrench, turned
 from qukf_ros._team.members import Order, Report, member_parameters, suspension_of
@@ -24,9 +25,7 @@ PERIOD = 0.02  # s between steps
 ESTIMATE_COLUMNS = ("t", *trace.WRENCH, *trace.POSITION, *trace.ORIENTATION, "mass", "contact", "stage")
 _PACE = 0.2  # m/s at which the team moves by itself
 _EASING = 0.5  # s in which that speed builds up and ends
-_TENSION_TIME, _TARE_TIME, _BEARING_TIME = 0.08, 1.0, 0.4  # s of the low-passes on the cables' forces
-# Of a vehicle's weight: a tension that the error of its thrust model cannot explain, and one that its noise cannot.
-_HANGING, _TAUT = 0.08, 0.04
+_BEARING_TIME = 0.4  # s in which the rotors take up the cables' forces
 _RESERVE = 0.75  # of the full thrust, which a vehicle may need for itself and its share
 _ANSWER_TIME = 1.5  # s in which every vehicle must have taken up the start
 _SETTLING_TIME, _WEIGHING_TIME = 1.0, 2.0  # s
@@ -67,11 +66,12 @@ class Team:
         self._formation = spots - spots.mean(axis=0)
         self._radius = math.sqrt(np.average(np.sum(self._formation[:, :2] ** 2, axis=1), weights=self._masses))
         self._scale = np.array([1.0, 1.0, 1.0, self._radius])
-        self._origins, self._tare = np.zeros(spots.shape), np.zeros(spots.shape)
-        self._quick, self._usual = np.zeros(spots.shape), np.zeros(spots.shape)  # the forces, smoothed
+        self._origins, self._cables = np.zeros(spots.shape), Cables(self.suspension, self._masses)
         self._level = np.zeros(len(spots))  # how far above the formation each vehicle is when the load is level
         self._since = self._now = 0.0
         self._yaw, self._caveat = 0.0, ""
+        self._floor = -math.inf  # the formation's height when the load left the floor
+        self._weight, self._lately = 0.0, np.zeros(len(spots))
 
     @property
     def headline(self) -> str:
@@ -81,7 +81,7 @@ class Team:
     @property
     def tensions(self) -> Array:
         """Of each cable, in newtons."""
-        return np.sum((self._tare - self._quick) * turned(self.suspension.directions, self._yaw), axis=1)
+        return self._cables.tensions
 
     @property
     def positions(self) -> Array:
@@ -104,7 +104,7 @@ class Team:
         """Position and orientation for a picture: the estimate, or else its place under the vehicles if it hangs."""
         if self.estimate is not None:
             return self.estimate.position, np.array(self.estimate.orientation)
-        if np.any(self.tensions < _TAUT * GRAVITY * self._masses):
+        if np.any(self.tensions < self._cables.taut):
             return None, None
         *centre, yaw = self._motion(self._formation).pose
         return centre - turned(self.suspension.spots.mean(axis=0), yaw), np.array(rotation.from_yaw(yaw))
@@ -140,11 +140,12 @@ class Team:
         if self.stage is not Stage.OFF:
             return "the load is being set down; stop first" if self.stage is Stage.LOWERING else ""
         if not (why_not := self.refusal(now)):
-            self.run, self.load, self._caveat = self.run + 1, None, ""
+            self._mass_before = self.load.mass if self.load else math.nan
+            self.run, self.load, self._caveat, self._first_stage = self.run + 1, None, "", Stage.TENSIONING
             self._enter(Stage.STARTING, now)
             motion = self._motion(self._formation)
             self._offsets = turned(self.positions - motion.pose[:3], -motion.pose[3])
-            self._target, self._speed, self._borne = motion.pose, 0.0, self._usual.copy()
+            self._target, self._speed, self._borne = motion.pose, 0.0, self._cables.usual.copy()
             self._taut = np.zeros(len(self.members), dtype=bool)
         return why_not
 
@@ -154,31 +155,33 @@ class Team:
             self._enter(Stage.OFF, now, why)
 
     def lower(self, now: float, why: str = "") -> str:
-        """Set the load down. Returns why not, or an empty string."""
+        """Set the load down, also after a stop. Returns why not, or an empty string."""
+        if self.stage is Stage.OFF and self._cables.loaded.any():
+            why_not, self._first_stage = self.enable(now), Stage.LOWERING
+            return why_not
         if self.stage in (Stage.OFF, Stage.STARTING, Stage.TENSIONING):
-            return "the team is not carrying the load; enable it first"
+            return "the team is not carrying the load"
         if self.stage is not Stage.LOWERING:
-            self._target, self._floor, self._caveat = self._motion(self._offsets).pose, math.nan, why
-            self._weight = self.tensions.sum() if self.load is None else GRAVITY * self.load.mass
-            self._enter(Stage.LOWERING, now, why)
+            self._begin_lowering(now, why)
         return ""
 
     def step(self, now: float) -> list[Order]:
         """An order for each vehicle. While the team is off, each is told to stay where it is."""
         dt, self._now, forces = min(now - self._now, 2.5 * PERIOD), now, self._stacked("force")
-        self._quick += (forces - self._quick) * dt / (dt + _TENSION_TIME)
-        self._usual += (forces - self._usual) * dt / (dt + _TARE_TIME)
+        self._cables.update(forces, dt)
         if self.stage is not Stage.OFF and (cause := self._cause_to_stop(now)):
             self.stop(now, cause)
         if self.stage is Stage.OFF:
             self.estimate = None
-            return self._orders(self.positions, 0.0 * forces, 0.0 * forces, self._usual)
+            return self._orders(self.positions, 0.0 * forces, 0.0 * forces, self._cables.usual)
         motion = self._motion(self._offsets)
-        self._yaw = motion.pose[3]
+        self._yaw = self._cables.yaw = motion.pose[3]
         if self.stage is Stage.GUIDING:
-            reference = self._guide(motion, forces - self._tare, dt)
+            reference = self._guide(motion, forces - self._cables.tare, dt)
         else:
-            reference = self._move(now, motion, cable_wrench(self.suspension, forces - self._tare, self._yaw), dt)
+            reference = self._move(
+                now, motion, cable_wrench(self.suspension, forces - self._cables.tare, self._yaw), dt
+            )
         arms = turned(self._offsets, reference.position[3])
         tangents = np.cross((0.0, 0.0, 1.0), arms)
         inward = -(motion.velocity[3] ** 2) * arms * (1.0, 1.0, 0.0)
@@ -198,16 +201,24 @@ class Team:
         if self.stage is Stage.STARTING:
             return unfit or left * (now - self._since > _ANSWER_TIME)
         cause = left or unfit or supervision.astray(self._errors(self._motion(self._offsets), self._offsets))
-        if self.stage is Stage.LIFTING:
-            self._weight = np.sum(self._tare - self._usual, axis=0)[2]
-        aloft = self.stage is Stage.LIFTING and self._target[2] > self._floor + MOST_LEAD + _TRIAL_LIFT
-        if aloft or self.stage in (Stage.WEIGHING, Stage.GUIDING):
-            cause = cause or supervision.slack(now, self.tensions, self.suspension.shares * self._weight)
-        else:
-            supervision.watch_cables(now)
-        if self.stage is Stage.GUIDING and self._law.travel > self.p.team.max_travel:
-            cause = cause or "one unbroken pull has carried the team beyond team.max_travel; is it a wind?"
-        return cause
+        slack = supervision.slack(now, self.tensions, self._expected_tensions())
+        if self.stage is not Stage.LOWERING or self._hangs():  # a load that is set on a table slackens them all
+            cause = cause or slack
+        return cause or (self._law.too_far() if self.stage is Stage.GUIDING else "")
+
+    def _expected_tensions(self) -> Array:
+        """Each cable's share; while the weight changes, what it has lately borne; or -inf if it may be slack."""
+        stage, aloft = self.stage, self._target[2] > self._floor + MOST_LEAD + _TRIAL_LIFT
+        if stage in (Stage.WEIGHING, Stage.GUIDING) or (stage is Stage.LIFTING and aloft):
+            return self.suspension.shares * self._weight
+        self._lately = np.maximum(self._cables.usual_tensions, self._lately * (stage is Stage.LIFTING))
+        watched = stage is Stage.LIFTING or (stage is Stage.LOWERING and aloft)
+        return np.where(watched & (self._lately > self._cables.hanging), self._lately, -math.inf)
+
+    def _hangs(self) -> bool:
+        """While it is being set down. A load that is too light to be felt is taken to hang."""
+        borne = self.tensions.sum() > _SET_DOWN * self._weight or np.any(self.tensions > self._cables.hanging)
+        return bool(borne or self._weight < self._cables.taut.sum())
 
     def _guide(self, motion: Motion, forces: Array, dt: float) -> Reference:
         load, law, scale, yaw = self.load, self._law, self._scale, self._yaw
@@ -232,7 +243,7 @@ class Team:
 
     def _bear(self, wrench: Array, dt: float) -> None:
         """Have the rotors take up this wrench, which is shared out with the least tensions."""
-        wanted = self._tare + turned(self.suspension.distribution @ wrench, self._yaw)
+        wanted = self._cables.tare + turned(self.suspension.distribution @ wrench, self._yaw)
         self._borne += (wanted - self._borne) * dt / (dt + _BEARING_TIME)
 
     def _move(self, now: float, motion: Motion, wrench: Array, dt: float) -> Reference:
@@ -246,9 +257,10 @@ class Team:
         else:
             self._bear(wrench * (0, 0, 1, 1, 1, 0), dt)
         if self.stage is Stage.LIFTING:
-            wanted = _PACE
+            wanted, self._weight = _PACE, self._cables.usual_weights.sum()
             if np.any(heavy := self.tensions > self._most):
-                self.lower(now, f"the load is too heavy for {self.members[int(heavy.argmax())].name}")
+                name, most = self.members[int(heavy.argmax())].name, self._most[heavy.argmax()] / GRAVITY
+                self.lower(now, f"it is too heavy for {name}, which can carry {most:.2g} kg")
             elif height + _PACE * _EASING > self._top:
                 self._sum, self._weight = np.zeros(7), self.tensions.sum()
                 self._enter(Stage.WEIGHING, now)
@@ -258,24 +270,25 @@ class Team:
                 self._begin_guiding(now, motion, self._sum[:6] / self._sum[6])
         elif self.stage is Stage.LOWERING:
             wanted = -_PACE
-            if math.isnan(self._floor) and self.tensions.sum() < _SET_DOWN * self._weight:
-                self._floor = height
-            elif height < self._floor - _SLACK_LEFT * min(self.suspension.lengths.min(), 1.0):
-                self._enter(Stage.OFF, now, "; ".join(filter(None, ("the load is down", self._caveat))))
+            self._set_down(now, height)
         change = min(max(wanted - self._speed, -_PACE * dt / _EASING), _PACE * dt / _EASING)
         self._speed += change
         self._target[2] += dt * self._speed
         if self._speed:  # so that nothing winds up while the load is still on the floor, or is there again
-            self._target[2] = min(max(self._target[2], height - MOST_LEAD), height + MOST_LEAD)
+            self._target[:3] = np.clip(self._target[:3], motion.pose[:3] - MOST_LEAD, motion.pose[:3] + MOST_LEAD)
         return Reference(0.0, self._target.copy(), np.array([0.0, 0.0, self._speed, 0.0]), np.zeros(4))
 
     def _start(self, now: float) -> None:
         waiting = [one.name for one, report in zip(self.members, self.reports, strict=True) if report.phase == "ready"]
         self.why = f"switch {' and '.join(waiting)} to OFFBOARD" if waiting else ""
-        if all(report.phase == "guiding" for report in self.reports):
-            self._hanging = (self._tare - self._usual)[:, 2] > _HANGING * GRAVITY * self._masses
-            if not self._hanging.all():  # what a vehicle feels with a slack cable is its estimator's error, or a wind
-                self._tare[~self._hanging] = self._usual[~self._hanging]
+        if any(report.phase != "guiding" for report in self.reports):
+            return
+        if self._first_stage is Stage.LOWERING:
+            self._begin_lowering(now, "")
+        else:
+            self._hanging = self._cables.loaded
+            self._cables.tare_slack_ones()
+            self._mass_before = self._mass_before if self._hanging.all() else math.nan
             self._began_at = self._offsets[:, 2].copy()
             self._enter(Stage.TENSIONING, now)
 
@@ -285,7 +298,7 @@ class Team:
         way = self._formation + np.outer(self._level, (0.0, 0.0, 1.0)) - self._offsets
         way[:, 2] *= resumed
         self._offsets += np.array([limit_norm(one, _PACE * dt) for one in way])
-        felt = ~self._taut & (self.tensions > _TAUT * GRAVITY * self._masses)
+        felt = ~self._taut & (self.tensions > self._cables.taut)
         if not resumed:
             self._offsets[felt, 2] = self.positions[felt, 2] - self._target[2]
         self._taut |= felt | self._hanging
@@ -299,19 +312,37 @@ class Team:
             self._target[2] += (mean := self._offsets[:, 2].mean())
             self._offsets[:, 2] -= mean
             self._level = self._offsets[:, 2] - self._formation[:, 2]  # the load lay level on the floor
-            self._floor = -math.inf if resumed else self._target[2]
+            self._floor = self._floor if resumed else self._target[2]
             self._top = min(self._target[2] + (_TRIAL_LIFT if resumed else self.p.team.clearance), self.walls().high[2])
             self._enter(Stage.LIFTING, now)
 
     def _begin_guiding(self, now: float, motion: Motion, weighed: Array) -> None:
-        self._weight = -weighed[2]
-        if self._weight < _TAUT * GRAVITY * self.mass:
-            self.stop(now, f"the load is too light to be felt; it needs {_TAUT * self.mass:.2g} kg or more")
-            return
-        self.load, mass = Load(self.suspension, weighed, self._radius, motion), self.mass
-        self._law = TeamLaw(self.p, mass, mass * GRAVITY + self._weight, self._target * self._scale)
-        self._tilting = np.zeros(6)
-        self._enter(Stage.GUIDING, now)
+        load, least = Load(self.suspension, weighed, self._radius, motion), self._cables.taut.sum() / GRAVITY
+        held = bool(abs(load.mass - self._mass_before) > least)  # since it has hung all along
+        if held or self.why:  # the weighing in which it was let go does not count either
+            self._sum = np.zeros(7)
+            weights = f"it weighs {load.mass:.2g} kg, and weighed {self._mass_before:.2g} kg before"
+            self._enter(Stage.WEIGHING, now, held * f"{weights}; let go, or stop and enable again if it has changed")
+        elif load.mass < least:
+            self.lower(now, f"it is too light to be felt, and needs {least:.2g} kg or more")
+        else:
+            self.load, self._weight, self._tilting = load, GRAVITY * load.mass, np.zeros(6)
+            self._law = TeamLaw(self.p, self.mass, self.mass * GRAVITY + self._weight, self._target * self._scale)
+            self._enter(Stage.GUIDING, now)
+
+    def _begin_lowering(self, now: float, why: str) -> None:
+        self._target, self._caveat = self._motion(self._offsets).pose, why
+        self._hung_at, self._weight = self._target[2], self._cables.usual_tensions.sum()
+        self._enter(Stage.LOWERING, now, why)
+
+    def _set_down(self, now: float, height: float) -> None:
+        """It ends a little under where the load last hung, or under the floor that it came from."""
+        self._hung_at = height if self._hangs() else self._hung_at
+        if height < max(self._hung_at, self._floor) - _SLACK_LEFT * min(self.suspension.lengths.min(), 1.0):
+            why = "the load is down"
+            if self._hangs():
+                why, self._floor = "the load is as low as it was lifted from, but may still hang", -math.inf
+            self._enter(Stage.OFF, now, "; ".join(filter(None, (why, self._caveat))))
 
     def _enter(self, stage: Stage, now: float, why: str = "") -> None:
         self.stage, self.why, self._since = stage, why, now

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from teams import FAULTS, Carrying, OnFirmware, ring, team_file
+from teams import BAR, FAULTS, Carrying, OnFirmware, ring, team_file
 
 from qukf_ros._autopilot.guidance import Phase
 from qukf_ros._core.trace import FORCE
@@ -50,13 +50,55 @@ def test_all_stop_within_half_a_second_and_the_cause_is_named(fault):
 
 
 @pytest.mark.slow
-def test_a_cable_that_breaks_during_the_lift_stops_all():
+@pytest.mark.parametrize(("stage", "height"), [(Stage.LIFTING, 0.03), (Stage.LIFTING, 0.4), (Stage.LOWERING, 0.6)])
+def test_a_cable_that_breaks_on_the_way_up_or_down_stops_all(stage, height):
     flight = Carrying().ready()
     assert not flight.team.enable(flight.rig.t)
-    flight.until(lambda: flight.rig.cargo.plant.state[2] > 0.4)
-    assert flight.team.stage is Stage.LIFTING
+    if stage is Stage.LOWERING:
+        assert not flight.lift().team.lower(flight.rig.t)
+    flight.until(lambda: flight.team.stage is stage and abs(flight.rig.cargo.plant.state[2] - height) < 0.01)
     FAULTS["its cable breaks"][0](flight)
     assert flight.until(lambda: flight.team.stage is Stage.OFF) < 0.45 and "uav2 is slack" in flight.team.why
+
+
+@pytest.mark.slow
+def test_after_a_break_the_freed_vehicle_keeps_its_height_and_the_load_can_be_set_down():
+    flight = Carrying(BAR, 1.0, "team.clearance=2.3", mass=1.2).lift()
+    FAULTS["its cable breaks"][0](flight)
+    heights = flight.fly(8.0)[0]["uav2_z"]
+    assert heights.max() < heights[0] + 0.6 and heights[-1] < heights[0] + 0.25
+    assert not flight.team.lower(flight.rig.t)
+    flight.until(lambda: flight.team.stage is Stage.OFF)
+    assert flight.team.why == "the load is down" and flight.rig.cargo.plant.state[2] < 0.02
+    assert "not carrying" in flight.ready().team.lower(flight.rig.t)
+
+
+@pytest.mark.slow
+def test_a_load_that_is_held_after_a_stop_is_not_weighed_until_it_is_let_go():
+    flight = Carrying().lift()
+    flight.team.stop(flight.rig.t, "disabled")
+    flight.rig.cargo.human.extra = ((0, 0, 2), (0, 0, 0))
+    assert not flight.ready().team.enable(flight.rig.t)
+    flight.fly(9.0)
+    assert flight.team.stage is Stage.WEIGHING and "let go" in flight.team.why
+    flight.rig.cargo.human.extra = ((0, 0, 0), (0, 0, 0))
+    flight.until(lambda: flight.team.stage is Stage.GUIDING)
+    assert flight.team.load.mass == pytest.approx(0.6, rel=0.05) and farthest(flight.fly(4.0)[0]) < 0.2
+
+
+@pytest.mark.slow
+def test_a_load_that_has_become_lighter_takes_the_team_up_by_little_more_than_a_metre():
+    flight = Carrying(mass=0.9).lift()
+    flight.rig.cargo.human.extra = ((0, 0, 3), (0, 0, 0))
+    assert farthest(flight.fly(8.0)[0]) < 1.3 and "weight changed" in flight.team.why
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [2, 3])
+def test_an_untouched_point_load_feels_no_hand_and_keeps_its_heading(count):
+    flight = Carrying([(0, 0, 0)] * count, 1.5).lift()
+    truth, estimate = flight.fly(12.0)
+    assert estimate["contact"].mean() < 0.05 and np.abs(estimate["qz"]).max() < 0.05 and farthest(truth) < 0.2
 
 
 @pytest.mark.slow
@@ -80,11 +122,13 @@ def test_a_steady_force_that_is_no_hand_does_not_carry_the_team_away(force):
 
 
 @pytest.mark.slow
-def test_a_load_that_is_too_heavy_is_set_down_again():
-    flight = Carrying(mass=3.4).ready()
+@pytest.mark.parametrize(("mass", "words", "height"), [(3.4, "too heavy for uav", 0.02), (0.1, "too light", 0.2)])
+def test_a_load_that_is_too_heavy_or_too_light_is_lowered_again(mass, words, height):
+    """A light one's touch-down cannot be felt."""
+    flight = Carrying(mass=mass).ready()
     assert not flight.team.enable(flight.rig.t)
     flight.until(lambda: flight.team.stage is Stage.OFF)
-    assert "too heavy" in flight.team.why and flight.fly(1.0)[0]["z"].max() < 0.02
+    assert words in flight.team.why and flight.fly(1.0)[0]["z"].max() < height
 
 
 @pytest.mark.sitl

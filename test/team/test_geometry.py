@@ -35,7 +35,11 @@ def test_a_bar_swings_as_a_bifilar_pendulum():
 
 @pytest.mark.parametrize(
     ("places", "cable", "words"),
-    [([(0, 1, 0), (0, 3, 0)], 1.0, "centre of mass"), ([(0, 0, 0)] * 2, 0.5, "too short")],
+    [
+        ([(0, 1, 0), (0, 3, 0)], 1.0, "centre of mass"),
+        ([(0, 1, 0), (0, 2, 0)], 1.0, "centre of mass"),
+        ([(0, 0, 0)] * 2, 0.5, "too short"),
+    ],
 )
 def test_cables_that_cannot_carry_the_load_are_refused(places, cable, words):
     with pytest.raises(InputError, match=words):
@@ -50,6 +54,7 @@ def test_cables_that_cannot_carry_the_load_are_refused(places, cable, words):
         (VEHICLE.format("a", 1, "") + VEHICLE.format("b-2", -1, ""), "ROS namespace"),
         (VEHICLE.format("a", 1, ", url: x") + VEHICLE.format("b", -1, ", url: x"), "same url"),
         (VEHICLE.format("a", 1, "") + VEHICLE.format("b", -1, ", cabel: 2"), "cabel"),
+        (VEHICLE.format("a", 1, ", origin: [0, 0, 0]") + VEHICLE.format("b", -1, ""), "no origin for b"),
         (VEHICLE.format("a", 1, "") + "  - {name: b, params: quadrotor}\n", "needs cable and place"),
         (VEHICLE.format("a", 1, "") + VEHICLE.format("b", -1, "").replace("quadrotor", "gone.yaml"), "gone.yaml"),
         (VEHICLE.format("a", 1, "") + VEHICLE.format("b", -1, "") + "format: 2\n", "format 1 only"),
@@ -75,7 +80,6 @@ def test_frames_are_brought_into_one_or_refused():
     for who, reports, tracked, words in (
         (members, [located[0], Report()], [False] * 2, "b has not told the origin"),
         (members, located, [True, False], "only some vehicles"),
-        ([placed[0], members[1]], located, [False] * 2, "no origin for b"),
     ):
         with pytest.raises(InputError, match=words):
             frames.origins(who, reports, tracked)

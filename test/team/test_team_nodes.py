@@ -5,6 +5,7 @@ import os
 import numpy as np
 import pytest
 from network import ACROSS_HOSTS, Network
+from teams import team_file
 
 from qukf_ros._core.trace import POSITION
 from qukf_ros._formats.writers import read_trace
@@ -43,6 +44,25 @@ def test_the_carry_scenario_writes_its_files(graph, tmp_path):
     assert truth[POSITION][-1] == pytest.approx([2, 0, 0.8], abs=0.25)
     assert norm(estimate[POSITION][-1] - truth[POSITION][-1]) < 0.2
     assert "The team followed the hand" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.slow
+def test_the_report_opens_with_a_break_and_the_stop(graph, tmp_path):
+    lines = ("duration: 21", "position: [0, 0, 0]", "team: trio", "load: {mass: 0.6, lower: 16}")
+    (tmp_path / "s.yaml").write_text("\n".join((*lines, "breaks: [{start: 14, vehicle: uav2}]")))
+    flags = ["--scenario", tmp_path / "s.yaml", "--team", "pair", "--out", tmp_path / "out"]
+    assert graph.finish(graph.spawn([*dds.QUKF, "sim", *flags])) == 0
+    verdict = (tmp_path / "out/report.html").read_text().partition("What the team did")[0]
+    assert "the cable of uav2 broke" in verdict and "the team stopped: the cable of uav2 is slack" in verdict
+    assert "setting the load down" in (tmp_path / "out/events.csv").read_text()
+
+
+@pytest.mark.parametrize(("url", "words"), [("tcp:", "team.yaml: uav2: autopilot.url"), ("/dev/x", "has no team")])
+def test_bad_input_for_a_team_starts_nothing(qukf, tmp_path, url, words):
+    file = team_file(folder=tmp_path, url=["udpin:127.0.0.1:15601", url])
+    scenario = "hang" if "url" in words else "hover"
+    status, _, error = qukf("sim", "--team", file, "--scenario", scenario, "--out", tmp_path / "out")
+    assert status == 2 and words in error
 
 
 @pytest.mark.realtime

@@ -104,7 +104,7 @@ def test_a_small_unflagged_step_of_the_tilt_is_a_reset_at_any_rate(hover, every,
 def test_a_real_attitude_reset(flights):
     log = flights / "setups/real_attitude_reset.bin"
     estimate = replayed(log, recorded_calibration(log, None, "vehicle.mass=1.3", "vehicle.arm=0.225").p)
-    assert estimate.between(44.9, 45.3)["health"].all() and not estimate.between(46.7, 100)["health"].any()
+    assert estimate.between(44.85, 45.2)["health"].all() and not estimate.between(46.7, 100)["health"].any()
 
 
 def test_a_lane_switch(flights):
