@@ -34,7 +34,7 @@ def guiding(flight):
 
 
 def carry(flight, untouched: bool) -> None:
-    flight.lift()
+    guiding(flight.lift(may_stop=True))
     at_most("error of the load's mass, %", 100 * abs(flight.team.load.mass / flight.mass - 1), 5)
     at_most("a swing of 15° after 6 s, °", flight.swing(), 2)
     leads = [guiding(flight).lead((2 * (-1) ** n, 0, 0), stiffness=hand) for n, hand in enumerate(HANDS)]

@@ -78,10 +78,10 @@ class Carrying(TeamFlight):
             self.fly(0.2)
         raise AssertionError(refusal)
 
-    def lift(self):
+    def lift(self, may_stop=False):
         assert not self.ready().team.enable(self.rig.t)
         self.until(lambda: self.team.stage in (Stage.GUIDING, Stage.OFF))
-        assert self.team.stage is Stage.GUIDING, self.team.headline
+        assert may_stop or self.team.stage is Stage.GUIDING, self.team.headline
         self.fly(1.0)
         return self
 

@@ -158,7 +158,9 @@ class Companion:
         if not unfit and not self._estimating(now):
             unfit = "estimator_node is silent"
         elif not unfit and not (now - peers.trusted < _UNHEALTHY and (peers.healthy or guiding)):
-            unfit = f"the estimate is not healthy and airborne: {peers.problem}"
+            unfit = (
+                f"the estimate is not healthy: {peers.problem}" if peers.problem else "the vehicle is not in the air"
+            )
         elif not unfit and now - self._paired > _DEAD:
             unfit = f"{self.source} gives no reference for the present estimate"
         px4 = link.telemetry.heartbeat is not None and not link.telemetry.is_ardupilot

@@ -14,7 +14,7 @@ from qukf_ros._parameters.render import parameter_file
 from qukf_ros._parameters.values import Parameters
 
 TOO_STILL = "the flight does not move enough to show it"
-UNPAID = "it does not pay on parts of the flight that are left out"
+UNPAID = "it does not improve the fit on held-out data"
 _HOPELESS = 100.0  # tolerances; a fit that is less certain is not worth quoting
 
 

@@ -173,7 +173,7 @@ class Verdict:
             lines.append("In a hover, a steady force cannot be told from a tilt or a bias, and is fitted as one.")
         if trial is not None:
             lines.append(
-                f"Replayed on {trial.duration:.0f} s that were left out of a second fit: an unexplained "
+                f"Tested on {trial.duration:.0f} s of held-out data: an unexplained "
                 f"force of {number(trial.force, 2)} N RMS ({trial.force / weight:.1%} of the weight), and "
                 f"{trial.contact:.1%} false contact."
             )
@@ -193,7 +193,9 @@ class Verdict:
                 "from take-off will not be reported (calibration.thrust_spread)."
             )
         if undetermined := self._undetermined():
-            rough = ". Torques are therefore rough" * bool({"the inertia", "the yaw coefficient"} & {*undetermined})
+            rough = ". Torques may therefore be off by a factor of two or more" * bool(
+                {"the inertia", "the yaw coefficient"} & {*undetermined}
+            )
             lines.append(f"Not determined: {_listed(undetermined)}{rough}.")
         return lines
 

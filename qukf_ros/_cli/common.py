@@ -19,16 +19,12 @@ def parameters(arguments: argparse.Namespace) -> Parameters:
 
 
 @contextlib.contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes the share done."""
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TextColumn("{task.percentage:3.0f} %"),
-        TimeElapsedColumn(),
-    )
+def progress_bar(title: str, endless: bool = False) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the share done. Work that is ``endless`` shows only its time."""
+    share = () if endless else (BarColumn(), TextColumn("{task.percentage:3.0f} %"))
+    columns = (TextColumn("{task.description}", markup=False), *share, TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as progress:
-        task = progress.add_task(title, total=1.0)
+        task = progress.add_task(title, total=None if endless else 1.0)
         yield lambda share: progress.update(task, completed=share)
 
 

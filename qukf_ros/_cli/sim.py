@@ -1,6 +1,7 @@
 """qukf sim."""
 
 import argparse
+import collections
 import itertools
 import os
 import time
@@ -14,12 +15,14 @@ from qukf_ros._cli.view import viewing
 from qukf_ros._core.errors import InputError, RunError, require
 from qukf_ros._core.files import scratch_folder, write_text
 from qukf_ros._core.trace import Trace
+from qukf_ros._estimation.faults import Health
 from qukf_ros._evaluation.scores import flight_scores
 from qukf_ros._formats.csv_log import CsvLog
 from qukf_ros._formats.writers import read_trace
 from qukf_ros._nodes.launching import check_namespace, check_simulation, simulation_nodes
 from qukf_ros._parameters.declarations import SPECS
 from qukf_ros._parameters.values import Parameters
+from qukf_ros._replay.replay import Replay
 from qukf_ros._simulation.scenario import Scenario
 
 _RECORDINGS = ("log.csv", "estimate.csv", "truth.csv", "reference.csv")
@@ -74,7 +77,7 @@ def _fly(p: Parameters, scenario: Scenario, namespace: str, folder: Path) -> Run
     try:
         with (
             NodeProcesses(simulation_nodes(p, scenario, namespace)) as nodes,
-            progress_bar(f"Flying {scenario.name}") as show,
+            progress_bar(f"Flying {scenario.name}", endless=not duration) as show,
         ):
             reached, moved = 0.0, time.monotonic()
             while not nodes.plant_finished(timeout=0.2):
@@ -102,12 +105,30 @@ def _time_reached(path: Path) -> float:
         return 0.0
 
 
+def _own_log(p: Parameters, out: Path) -> CsvLog:
+    return CsvLog(
+        out / "log.csv", p.updated({key: one.default for key, one in SPECS.items() if key.startswith("csv.")})
+    )
+
+
+def _faults(p: Parameters, out: Path, estimate: Trace) -> Replay | None:
+    """The recorded estimate has only the health, so the log is replayed to name the faults."""
+    if not (estimate["health"] > Health.STARTING).any():
+        return None
+    try:
+        with progress_bar("Naming the faults") as show:
+            collections.deque(replay := Replay(_own_log(p.for_node("estimator_node"), out), show), maxlen=0)
+    except InputError as error:
+        warn([f"the report cannot name the faults: {error}"])
+        return None
+    return replay
+
+
 def _record(p: Parameters, out: Path, traces: dict[str, Trace]) -> None:
     from qukf_ros._formats.bag_writer import BagWriter  # needs the logs extra
 
     plant = p.for_node("plant_node")
-    own_columns = plant.updated({key: spec.default for key, spec in SPECS.items() if key.startswith("csv.")})
-    samples = itertools.chain.from_iterable(CsvLog(out / "log.csv", own_columns))
+    samples = itertools.chain.from_iterable(_own_log(plant, out))
     with scratch_folder(out / "bag") as folder:
         BagWriter(plant).write(folder / "bag", samples, traces)
         for file in (folder / "bag").iterdir():
@@ -119,6 +140,7 @@ def _report(p: Parameters, scenario: Scenario, out: Path, estimate: Trace, truth
     from qukf_ros._reports.flight import flight_report  # Matplotlib takes a second to import
 
     scores = flight_scores(scenario, estimate, truth, reference)
-    write_text(out / "report.html", flight_report(p, scenario, estimate, truth, reference, scores))
+    replay = _faults(p, out, estimate)
+    write_text(out / "report.html", flight_report(p, scenario, estimate, truth, reference, scores, replay))
     print_table((f"Scores of {scenario.name}, {truth.t[-1]:g} s", ""), ((score.name, score.text) for score in scores))
     print(f"Report: {out / 'report.html'}")

@@ -17,6 +17,7 @@ from qukf_ros._core.resets import Resets
 from qukf_ros._parameters.declarations import Settings
 
 ENGAGED = "engaged"
+UNTRUSTED = "holding: the estimate is not healthy and airborne"
 PILOTED = "waiting: the pilot has the vehicle"
 _BLEND_TIME = 0.3  # s for a changed mass, damping or stiffness to take effect
 _BRAKE_TIME = 0.25  # s
@@ -109,7 +110,7 @@ class Admittance:
         if not self._p.admittance.enabled:
             return "holding: disabled"
         if not feedback.trusted:
-            return "holding: the estimate is not healthy and airborne"
+            return UNTRUSTED
         return ENGAGED if hand is not None else f"holding: waiting for {self._hand.waiting_for}"
 
     def _seed(self, feedback: Feedback) -> Reference:

@@ -16,6 +16,7 @@ class Health(enum.IntEnum):
 
 _OK, _STARTING, _DEGRADED, _SUSPECT, _STALE = Health
 _SOURCE, _SENSOR = "check its source and the link", "check its sensor"
+_ROTOR = "check its sensor (rotor_0 is motor 1)"
 _MARKERS, _MOUNT = "check the markers or the autopilot's EKF", "check its mounting, its vibration and its time stamps"
 _CONVERT = "convert it at its source or, for a CSV file, set "
 _FRD = "set inputs.imu.rotation to [3.14159, 0, 0]"
@@ -54,10 +55,10 @@ class Code(enum.Enum):
     ROTOR_ORDER_UNKNOWN = _SUSPECT, "the rotors' order does not fit how the vehicle turns", "check inputs.rotors.order"
     ROTOR_SPIN = _SUSPECT, "the rotors' spin looks reversed", "negate vehicle.rotors.spin"
     TOO_SLOW = _SUSPECT, "too slow: {}", "raise the rate to 5 Hz at least, or to 50 Hz for a good torque"
-    ROTOR_IMPOSSIBLE = _SUSPECT, "rotor_{} reads far {} any speed that it could have reached", _SENSOR
-    ROTOR_STUCK = _SUSPECT, "rotor_{} is stuck at one value", _SENSOR
-    ROTOR_UNEQUAL = _SUSPECT, "rotor_{} reads far {} the others", _SENSOR
-    ROTOR_STEP = _SUSPECT, "rotor_{} has stepped {}, but the motion has not changed", _SENSOR
+    ROTOR_IMPOSSIBLE = _SUSPECT, "rotor_{} reads far {} any speed that it could have reached", _ROTOR
+    ROTOR_STUCK = _SUSPECT, "rotor_{} is stuck at one value", _ROTOR
+    ROTOR_UNEQUAL = _SUSPECT, "rotor_{} reads far {} the others", _ROTOR
+    ROTOR_STEP = _SUSPECT, "rotor_{} has stepped {}, but the motion has not changed", _ROTOR
     ROTORS_SWAPPED = _SUSPECT, "rotor values have changed places, but the motion has not changed", (
         "check their sensors and their order")
     VOLTAGE_STEP = _SUSPECT, "the voltage has stepped, but the motion has not changed", _SENSOR

@@ -10,7 +10,7 @@ from qukf_ros._core.trace import FORCE, POSITION, TORQUE, WRENCH, Trace
 from qukf_ros._simulation.scenario import Push, Scenario
 
 SETTLED = 2.0  # s after the start; scores leave the filter's first moments out
-_TOUCH_DOWN = 1.5  # s
+_TOUCH_DOWN = 3.0  # s by which a land detector may lag
 _AFTERMATH = 1.5  # s after a push that do not count as rest
 _STEP_SETTLED = 1.0  # s into a step
 _SETTLING_BAND = 0.25  # of the step, RMS
@@ -32,6 +32,11 @@ class Score(NamedTuple):
 def number(value: float, digits: int = 3) -> str:
     """A few significant digits, without an exponent for a large value."""
     return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    """A count with its noun, whose plural ends in s unless it is given."""
+    return f"{count} {one if count == 1 else several or one + 's'}"
 
 
 def rms(values: Array, axis: int | None = None) -> Array:

@@ -14,7 +14,7 @@ from rcl_interfaces.srv import GetParameters
 from rclpy import spin_until_future_complete
 from rclpy.parameter import parameter_value_to_python
 
-from qukf_ros._control.admittance import ENGAGED
+from qukf_ros._control.admittance import ENGAGED, UNTRUSTED
 from qukf_ros._core.errors import InputError
 from qukf_ros._core.vehicle import Vehicle
 from qukf_ros._formats.messages import wxyz, xyz
@@ -96,7 +96,9 @@ class Watcher:
             live.notes += filter(None, (obstacle or "", *guiding.advice))
         elif now - self._admittance[0] < _GONE:
             live.followed = self._admittance[1] == ENGAGED
-            live.state = "following a hand" if live.followed else self._admittance[1]
+            untrusted = "holding: it is not in the air" if live.healthy else "holding until the health is ok"
+            words = {ENGAGED: "ready to follow a hand", UNTRUSTED: untrusted}
+            live.state = words.get(self._admittance[1], self._admittance[1])
             live.wall = wall_at(np.array(live.position), live.walls) if live.walls and live.followed else ""
         else:
             live.state, live.followed = "no word from the guiding nodes" if readings.guiding else "", False
@@ -123,7 +125,8 @@ class Watcher:
             events.note("health", self._fault, live.health and f"health: {live.health}")
             events.note("state", live.state, live.state)
             events.note("wall", live.wall, live.wall)
-        events.note("touch", live.contact, "" if live.contact or not self._peak else f"a touch of {self._peak:.2g} N")
+        ended = "" if live.contact or not self._peak else f"a touch of about {self._peak:.2g} N has ended"
+        events.note("touch", live.contact, ended)
         self._peak = max(self._peak, math.hypot(*live.touch)) if live.contact else 0.0
 
     def _learn_vehicle(self, now: float) -> None:
@@ -164,8 +167,9 @@ class Watcher:
         live.healthy, live.remedy = values.get("health") == "ok", values.get("remedy", "")
         live.rotor = int(values["rotor"]) if values.get("rotor", "").isdecimal() else None
         self._problem = "" if live.healthy else message.message
-        self._fault = f"{values.get('health')} {values.get('fault')} {live.rotor}"
+        self._fault = f"{values.get('health')} {live.rotor}"  # one fault may go by several codes in turn
         if live.healthy:
             live.health = "ok, on the ground" if values.get("airborne") == "false" else "ok"
         else:
-            live.health = f"{values.get('health')}: {message.message.removesuffix(f'; {live.remedy}')}"
+            level = f"{values.get('health')}: "
+            live.health = level + message.message.removesuffix(f"; {live.remedy}").removeprefix(level)

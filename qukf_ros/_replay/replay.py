@@ -111,3 +111,5 @@ class Replay:
         self.diagnosis = [*self.lacks, *self.troubles.diagnosis()]
         self.findings = list(findings(self.troubles.totals(), pipeline.upsets))
         self.warnings += self.troubles.others()
+        replaced = (one for one in self.findings if one.effect.endswith("replaced"))
+        self.warnings += [f"{one.words}; {one.remedy} ({one.effect}, from {one.start:.2f} s)" for one in replaced]

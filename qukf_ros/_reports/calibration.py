@@ -27,8 +27,11 @@ def calibration_report(calibration: Calibration, lines: list[str], warnings: lis
     page.items([*lines, *(f"Warning: {warning}" for warning in warnings)])
     starts = _plot_fit(page, calibration)
     page.heading("Flights")
-    page.text("Thrust, tilt and wind are fitted for each flight. The parameter file has the mean of the first two.")
-    header = ("Log", "Plotted from (s)", "Used (s)", "Thrust, of the mean", "Tracked body's roll, pitch", "Wind (m/s)")
+    page.text(
+        "Thrust, tilt and wind are fitted for each flight. The parameter file has the mean of the first two. "
+        "The thrust is given as a share of that mean, and the unexplained force as a share of the weight."
+    )
+    header = ("Log", "Plotted from (s)", "Used (s)", "Relative thrust", "Tracked body's roll, pitch", "Wind (m/s)")
     rows = (
         (
             name,
@@ -43,7 +46,7 @@ def calibration_report(calibration: Calibration, lines: list[str], warnings: lis
             names, starts, calibration.flights, calibration.own, calibration.left, strict=True
         )
     )
-    page.table((*header, "Force left, of the weight"), rows)
+    page.table((*header, "Unexplained force"), rows)
     page.heading("Values")
     page.text("± is a 99 % interval.")
     values = ((finding.name, number(finding.before, 4), finding.result) for finding in calibration.findings.values())

@@ -10,7 +10,7 @@ import numpy as np
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, RATE, TORQUE, VELOCITY
 from qukf_ros._evaluation import consistency
 from qukf_ros._evaluation.evaluation import Evaluation, Spread, Table
-from qukf_ros._evaluation.scores import errors, number
+from qukf_ros._evaluation.scores import counted, errors, number
 from qukf_ros._evaluation.trials import CONTENDERS, Trial
 from qukf_ros._reports import figures
 from qukf_ros._reports.page import Page
@@ -82,7 +82,8 @@ def _best(ranking: dict[str, float]) -> list[str]:
 def _standing(name: str, ranking: dict[str, float]) -> list[str]:
     best, least = _best(ranking), next(iter(ranking.values()))
     second = next((label for label in ranking if label not in best), "")
-    ratios = (f"{number(ranking[label] / least, 2)} ×" if label and least else "–" for label in (second, "paper"))
+    pairs = ((ranking.get(second), least), (ranking["paper"], ranking["qukf"]))
+    ratios = (f"{number(worse / better, 2)} ×" if worse and better else "–" for worse, better in pairs)
     return [name, " and ".join(best), number(least), second or "–", *ratios]
 
 
@@ -91,8 +92,8 @@ def _winner(rankings: dict[str, dict[str, float]]) -> str:
     most = max(wins.values(), default=0)
     names = [label for label in CONTENDERS if wins[label] == most]
     return (
-        f"{' and '.join(names)} {'are' if names[1:] else 'is'} best in {most} of {len(rankings)} case(s). Filters "
-        f"whose errors lie within {_TIE - 1.0:.0%} of each other share a place."
+        f"{' and '.join(names)} {'are' if names[1:] else 'is'} best in {most} of {counted(len(rankings), 'case')}. "
+        f"Filters whose errors lie within {_TIE - 1.0:.0%} of each other share a place."
     )
 
 
@@ -102,12 +103,18 @@ def as_report(evaluation: Evaluation) -> str:
     page.heading("Which filter has the least error in the force")
     rankings = {case.name: _ranking(evaluation.tables[case.name]) for case in evaluation.cases}
     page.text(_winner(rankings))
-    header = ("Case", "Best", "Its error (N)", "Next best", "Over the best", "The paper's filter, over the best")
+    page.text(
+        "The error here is the RMS length of the force's error, over all three axes. The last column compares the "
+        "published filter with qukf on the same sensors, a pose and a gyro. The sensors have only white noise, unless "
+        "a case says otherwise."
+    )
+    header = ("Case", "Best", "Its error (N)", "Next best", "Next best's error ÷ best's", "paper's error ÷ qukf's")
     page.table(header, (_standing(name, ranking) for name, ranking in rankings.items()))
     page.heading("How to read the tables")
+    spread = ", with the standard deviation between the seeds as a share of it" * (evaluation.seeds > 1)
     page.text(
-        f"Each figure is the mean over {evaluation.seeds} seed(s), with the standard deviation between the seeds as a "
-        "share of it. Every filter gets the same measurements."
+        f"Each figure is the mean over {counted(evaluation.seeds, 'seed')}{spread}. Every filter gets the same "
+        "measurements."
     )
     page.items(_TERMS)
     for index, case in enumerate(evaluation.cases):
@@ -119,7 +126,8 @@ def as_report(evaluation: Evaluation) -> str:
     page.text(
         f"This tests whether a filter knows its own error, on {consistency.RUNS} runs whose truth is drawn from the "
         "filter's own model. NEES is the squared error of the state over its stated variance, and NIS is the same "
-        "for the measurements' innovations. In a consistent filter their means lie within the bounds."
+        "for the measurements' innovations. In a consistent filter their means lie within the bounds, and so do "
+        "about 95 % of the single steps."
     )
     page.table(CONSISTENCY_HEADER, consistency_rows(evaluation))
     return page.html()

@@ -114,7 +114,13 @@ def path(trace: Trace, label: str, reference: Trace | None = None) -> Figure:
     strong = strong[np.unique(cells, axis=0, return_index=True)[1]] if len(strong) else strong
     if typical > 1e-6 and len(strong):
         arrows = force[strong] / np.maximum(size[strong], typical)[:, None] * 0.15 * reach
-        axis.quiver(*points[strong].T, *arrows.T, color=_ARROW, linewidth=1, label=f"force, up to {typical:.2g} N")
+        axis.quiver(
+            *points[strong].T,
+            *arrows.T,
+            color=_ARROW,
+            linewidth=1,
+            label=f"force; the longest is {typical:.2g} N or more",
+        )
         points = np.vstack([points, points[strong] + arrows])
     middle, half = (points.max(axis=0) + points.min(axis=0)) / 2, np.maximum(np.ptp(points, axis=0), 0.45 * reach) / 2
     for name, centre, extent in zip(POSITION, middle, half, strict=True):

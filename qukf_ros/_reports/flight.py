@@ -8,6 +8,7 @@ from qukf_ros._core import rotation
 from qukf_ros._core.arrays import Array
 from qukf_ros._core.trace import FORCE, ORIENTATION, POSITION, RATE, TORQUE, VELOCITY, WRENCH, Trace
 from qukf_ros._estimation.estimate import Health
+from qukf_ros._estimation.faults import Code
 from qukf_ros._evaluation.scores import SETTLED, Score, errors, in_flight, on_clock_of
 from qukf_ros._formats.csv_log import rotor_columns
 from qukf_ros._formats.log import FlightLog
@@ -56,7 +57,7 @@ def _wrench(page: Page, estimate: Trace, truth: Trace | None, troubles: Sequence
     panels = {
         wrench_title(name): {
             "whole": estimate[name],
-            "touch": estimate[f"touch_{name}"],
+            "touch": np.where(estimate["touch_fz"] != 0.0, estimate[f"touch_{name}"], np.nan),  # while it is detected
             **({"true": true[name]} if true else {}),
         }
         for name in names
@@ -83,9 +84,15 @@ def _motion(page: Page, path: Trace, label: str, rotors: Trace, reference: Trace
 
 
 def flight_report(
-    p: Settings, scenario: Scenario, estimate: Trace, truth: Trace, reference: Trace, scores: Sequence[Score]
+    p: Settings,
+    scenario: Scenario,
+    estimate: Trace,
+    truth: Trace,
+    reference: Trace,
+    scores: Sequence[Score],
+    replay: Replay | None,
 ) -> str:
-    """A simulated flight, against its truth."""
+    """A simulated flight, against its truth. The ``replay`` of its log names the faults, if there were any."""
     page = Page(f"Simulated flight: {scenario.name}")
     page.text(f"{scenario.description} Flown for {truth.t[-1]:g} s. Scores leave out the first {SETTLED:g} s.")
     estimate, reference = on_clock_of(truth, estimate), on_clock_of(truth, reference)
@@ -94,16 +101,11 @@ def flight_report(
     touches = Touches()
     for row in estimate.rows.tolist():
         touches.add(row)
-    verdict(page, p, estimate, touches, [following(p, truth, reference)])
-    touch_table(page, p, Clock(estimate.t), touches)
+    verdict(page, p, estimate, touches, [following(p, truth, reference), *(_faults(replay) if replay else ())])
+    fault_table(page, Clock(estimate.t), replay.findings if replay else ())
+    touch_table(page, p, estimate, touches)
     _scores(page, scores)
-    bad = (health for health in Health if health > Health.STARTING)
-    _wrench(
-        page,
-        estimate,
-        truth,
-        [s for h in bad for s in spans_of(estimate.t, estimate["health"] == h, TROUBLE, h.name.lower())],
-    )
+    _wrench(page, estimate, truth, _troubles(replay) if replay else ())
     _motion(page, truth, "true path", truth, reference)
     page.heading("Errors of the state estimate")
     turn = rotation.difference(estimate[ORIENTATION].T, truth.at(estimate.t)[ORIENTATION].T)
@@ -116,11 +118,21 @@ def flight_report(
     return page.html()
 
 
-def _doubts(log: FlightLog, replay: Replay) -> Iterator[str]:
-    yield from (f"Diagnosis: {lack}" for lack in replay.lacks)
+def _troubles(replay: Replay) -> list[Span]:
+    return [Span(span.start, span.end, TROUBLE, span.fault.words) for span in replay.troubles.spans]
+
+
+def _faults(replay: Replay) -> Iterator[str]:
     if sensors := list(dict.fromkeys(name for one in replay.findings for name in one.sensor.split(" and "))):
         yield f"There were faults in the input ({', '.join(sensors)}). The next table says when, and what to do."
-    if (calibration := log.p.calibration).verdict not in ("", FIT_TO_GUIDE):
+    yield from (f"Warning: {one}." for one in replay.troubles.totals() if one.fault.code is Code.STEADY_FORCE)
+
+
+def _caveats(log: FlightLog, replay: Replay) -> Iterator[str]:
+    yield from (f"Diagnosis: {lack}" for lack in replay.lacks)
+    if not (calibration := log.p.calibration).verdict:
+        yield "The parameters have no verdict from qukf calibrate. Calibrate before you rely on the touches."
+    elif calibration.verdict != FIT_TO_GUIDE:
         yield f"The calibration that was used is {calibration.verdict}: {calibration.caveat or 'no reason is given'}."
     if calibration.remarks:
         yield f"From the calibration: {calibration.remarks}"
@@ -130,11 +142,10 @@ def replay_report(log: FlightLog, replay: Replay, scores: Sequence[Score]) -> st
     """A recorded flight, which has no truth."""
     estimate, rotors = replay.estimates.trace(), log.p.inputs.rotors
     page = Page(f"Recorded flight: {log.path.name}")
-    verdict(page, log.p, estimate, replay.touches, [*_doubts(log, replay)])
+    verdict(page, log.p, estimate, replay.touches, [*_faults(replay)], [*_caveats(log, replay)])
     fault_table(page, Clock(estimate.t), replay.findings)
-    touch_table(page, log.p, Clock(estimate.t), replay.touches)
-    troubles = [Span(s.start, s.end, TROUBLE, s.fault.words) for s in replay.troubles.spans]
-    _wrench(page, estimate, None, troubles)
+    touch_table(page, log.p, estimate, replay.touches)
+    _wrench(page, estimate, None, _troubles(replay))
     _scores(page, scores)
     if replay.warnings or log.notes:
         page.heading("Warnings and notes")

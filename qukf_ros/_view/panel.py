@@ -42,7 +42,10 @@ def status_html(live: Live, now: float, touch: str) -> str:
         lines = [_line("No estimate is coming", "bad big"), _line("Start the nodes, or check --namespace.")]
     else:
         lines = [
-            _line(live.state, "good big" if live.followed else "wary big"),
+            _line(
+                "following a hand" if live.followed and live.contact else live.state,
+                "good big" if live.followed else "wary big",
+            ),
             _line(live.wall and f"It goes no further: it is {live.wall}.", "wary"),
             _line(live.health and f"Health: {live.health}", "good" if live.healthy else "bad"),
             _line(live.remedy and f"What to do: {live.remedy}.", "remedy"),

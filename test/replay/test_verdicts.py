@@ -10,8 +10,9 @@ from qukf_ros._replay.replay import Replay
 from qukf_ros._reports.flight import replay_report
 from qukf_ros._reports.verdict import following
 from qukf_ros._simulation.loop import fly
+from qukf_ros._simulation.scenario import Push
 
-from support import params, push, scenario
+from support import fault, params, push, scenario, write_log
 
 
 @pytest.mark.parametrize(
@@ -41,6 +42,22 @@ def test_a_simulation_says_whether_the_vehicle_followed(enabled, words):
     p = params(f"admittance.enabled={enabled}")
     flight = fly(p, scenario(6, push(3.5, 2, (3, 0, 0))))
     assert words in following(p, flight.truth, flight.reference)
+
+
+def test_a_simulation_says_that_a_wall_stopped_the_vehicle():
+    p = params("admittance.workspace.max=[0.3, 5, 5]")
+    flight = fly(p, scenario(8, push(3.5, 4.5, (3, 0, 0))))
+    assert "A wall of the workspace stopped it from" in following(p, flight.truth, flight.reference)
+
+
+def test_a_faults_onset_is_no_headline_and_a_bare_torque_has_its_kind(tmp_path):
+    tilt = Push(start=4, duration=2, torque=(2, 0, 0))
+    p = params()
+    flight = fly(p, scenario(11, tilt, fault("accel_clip", "imu", 8, 2, scale=2)))
+    list(replay := Replay(log := open_log(write_log(tmp_path / "log.csv", flight.samples), p)))
+    report = replay_report(log, replay, [])
+    assert len(replay.touches) == 2 and "1 touch, the hardest" in report and ">doubtful<" in report
+    assert ">tilt<" in report and "no verdict from qukf calibrate" in report
 
 
 def test_an_estimate_that_only_crosses_the_step_has_not_settled():
