@@ -106,9 +106,9 @@ def _time_reached(path: Path) -> float:
 
 
 def _own_log(p: Parameters, out: Path) -> CsvLog:
-    return CsvLog(
-        out / "log.csv", p.updated({key: one.default for key, one in SPECS.items() if key.startswith("csv.")})
-    )
+    """It has the usual columns, whatever ``csv.*`` says of the user's own files."""
+    kept = {key: value for key, value in p.given.items() if key in SPECS and not key.startswith("csv.")}
+    return CsvLog(out / "log.csv", Parameters().updated({key: value for key, value in kept.items() if p.is_set(key)}))
 
 
 def _faults(p: Parameters, out: Path, estimate: Trace) -> Replay | None:

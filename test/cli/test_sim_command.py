@@ -74,6 +74,16 @@ def test_a_signal_in_flight_leaves_no_orphan(graph, tmp_path, sign):
         assert read_trace(tmp_path / "out/estimate.csv").t[-1] > 2
 
 
+@pytest.mark.slow
+def test_the_report_names_a_fault_and_a_bag_is_written_whatever_columns_the_user_has(graph, tmp_path):
+    frozen = "{start: 3, kind: rotor_freeze, stream: rotors, rotor: 1}"
+    (tmp_path / "s.yaml").write_text(f"duration: 5\nfaults: [{frozen}]")
+    flags = ["--scenario", tmp_path / "s.yaml", "--set", "csv.time=stamp", "--record", "--out", tmp_path / "out"]
+    assert graph.finish(graph.spawn([*dds.QUKF, "sim", *flags])) == 0
+    assert "rotor_1 is stuck" in (tmp_path / "out/report.html").read_text().partition("<script")[0]
+    assert (tmp_path / "out/bag/metadata.yaml").exists()
+
+
 def test_a_signal_while_starting_keeps_the_last_results(graph, tmp_path):
     (tmp_path / "estimate.csv").write_text("precious")
     process = graph.spawn([*dds.QUKF, "sim", "--out", tmp_path, "--force"])
