@@ -19,6 +19,7 @@ class Cables:
         self._directions, self.yaw = suspension.directions, 0.0  # the formation's
         self.hanging, self.taut = _HANGING * GRAVITY * masses, _TAUT * GRAVITY * masses  # the least tensions
         self.tare, self.usual, self._quick = (np.zeros((len(masses), 3)) for _ in range(3))
+        self.drift = np.zeros(len(masses))  # N by which each reads too high since the weighing, as a battery fades
 
     @property
     def tensions(self) -> Array:
@@ -33,7 +34,7 @@ class Cables:
     @property
     def usual_weights(self) -> Array:
         """The upright parts of those."""
-        return (self.tare - self.usual)[:, 2]
+        return (self.tare - self.usual)[:, 2] - self.drift
 
     @property
     def loaded(self) -> Mask:
@@ -45,9 +46,10 @@ class Cables:
         self._quick += (forces - self._quick) * dt / (dt + _QUICK_TIME)
         self.usual += (forces - self.usual) * dt / (dt + _USUAL_TIME)
 
-    def tare_slack_ones(self) -> None:
-        """What a vehicle feels with a slack cable is its estimator's error, or a wind."""
-        self.tare = np.where(self.loaded[:, None], self.tare, self.usual)
+    def retare(self) -> None:
+        """Take out the drift, and all that a vehicle with a slack cable feels: its estimator's error, or a wind."""
+        drifted = self.tare - np.outer(self.drift, (0.0, 0.0, 1.0))
+        self.tare, self.drift = np.where(self.loaded[:, None], drifted, self.usual), 0.0 * self.drift
 
     def _along(self, forces: Array) -> Array:
-        return np.sum((self.tare - forces) * turned(self._directions, self.yaw), axis=1)
+        return np.sum((self.tare - forces) * turned(self._directions, self.yaw), axis=1) - self.drift

@@ -50,7 +50,7 @@ class Load:
         """``radius`` turns a yaw into a length, and a torque about z into a force."""
         self._suspension, self.mass = suspension, -float(weighed[2]) / GRAVITY
         self._scale = np.array([1.0, 1.0, radius])
-        self.ambient = weighed * (0, 0, 1, 1, 1, 0)  # a swing would spoil the rest
+        self.ambient = self._weighed = weighed * (0, 0, 1, 1, 1, 0)  # a swing would spoil the rest
         self._masses = self.mass * np.array([1.0, 1.0, suspension.gyration[2, 2] / radius**2])
         stiffness, velocity = self.mass * suspension.stiffness() / self._scale**2, self._velocity(motion)
         self.swing = Swing(stiffness, self._masses, np.zeros(3), velocity)
@@ -89,6 +89,10 @@ class Load:
         change = self.steady * dt / _AMBIENT_TIME * (freedom.max() < 0.2)
         self.ambient = self.ambient + change
         return change
+
+    def heavier(self) -> Array:
+        """By how many newtons each cable's ambient pull has grown since the weighing, if it has."""
+        return np.maximum(self._suspension.distribution[:, 2] @ (self._weighed - self.ambient), 0.0)
 
     def estimate(self, motion: Motion, heights: Array) -> LoadEstimate:
         """``heights`` are the vehicles' above their places in the formation."""

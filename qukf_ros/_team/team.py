@@ -225,6 +225,7 @@ class Team:
         assert load is not None
         law.p = self.p
         law.take_up(self._along_coordinates(load.update(forces, motion, law.freedom, dt)))
+        self._cables.drift = load.heavier()
         walls = self.walls()
         walls = Box(np.maximum(walls.low, (-math.inf, -math.inf, self._floor + _TRIAL_LIFT)), walls.high)
         reference = law.step(
@@ -287,7 +288,7 @@ class Team:
             self._begin_lowering(now, "")
         else:
             self._hanging = self._cables.loaded
-            self._cables.tare_slack_ones()
+            self._cables.retare()
             self._mass_before = self._mass_before if self._hanging.all() else math.nan
             self._began_at = self._offsets[:, 2].copy()
             self._enter(Stage.TENSIONING, now)
@@ -317,16 +318,21 @@ class Team:
             self._enter(Stage.LIFTING, now)
 
     def _begin_guiding(self, now: float, motion: Motion, weighed: Array) -> None:
-        load, least = Load(self.suspension, weighed, self._radius, motion), self._cables.taut.sum() / GRAVITY
-        held = bool(abs(load.mass - self._mass_before) > least)  # since it has hung all along
+        mass, least = -weighed[2] / GRAVITY, self._cables.taut.sum() / GRAVITY
+        held = bool(abs(mass - self._mass_before) > least)  # since it has hung all along
         if held or self.why:  # the weighing in which it was let go does not count either
             self._sum = np.zeros(7)
-            weights = f"it weighs {load.mass:.2g} kg, and weighed {self._mass_before:.2g} kg before"
+            weights = f"it weighs {mass:.2g} kg, and weighed {self._mass_before:.2g} kg before"
             self._enter(Stage.WEIGHING, now, held * f"{weights}; let go, or stop and enable again if it has changed")
-        elif load.mass < least:
+        elif mass < least:
             self.lower(now, f"it is too light to be felt, and needs {least:.2g} kg or more")
         else:
-            self.load, self._weight, self._tilting = load, GRAVITY * load.mass, np.zeros(6)
+            if math.isfinite(self._mass_before):  # it is the same load, so the difference is the thrust's drift
+                drift = GRAVITY * (self._mass_before - mass)
+                self._cables.tare[:, 2] += drift * self.suspension.distribution[:, 2, 2]
+                weighed[2] -= drift
+            self.load = Load(self.suspension, weighed, self._radius, motion)
+            self._weight, self._tilting = -weighed[2], np.zeros(6)
             self._law = TeamLaw(self.p, self.mass, self.mass * GRAVITY + self._weight, self._target * self._scale)
             self._enter(Stage.GUIDING, now)
 

@@ -6,10 +6,12 @@ from teams import BAR, FAULTS, Carrying, OnFirmware, ring, team_file
 
 from qukf_ros._autopilot.guidance import Phase
 from qukf_ros._core.trace import FORCE
+from qukf_ros._parameters.team_file import load_team
+from qukf_ros._rehearsal.flight import as_calibrated, true_parameters
 from qukf_ros._team.team import Stage
 
 from rigged import farthest
-from support import norm
+from support import norm, params
 
 
 def test_a_bar_is_lifted_weighed_led_and_set_down():
@@ -84,6 +86,22 @@ def test_a_load_that_is_held_after_a_stop_is_not_weighed_until_it_is_let_go():
     flight.rig.cargo.human.extra = ((0, 0, 0), (0, 0, 0))
     flight.until(lambda: flight.team.stage is Stage.GUIDING)
     assert flight.team.load.mass == pytest.approx(0.6, rel=0.05) and farthest(flight.fly(4.0)[0]) < 0.2
+
+
+@pytest.mark.slow
+def test_a_fading_thrust_hides_no_broken_cable_and_changes_no_weighing():
+    """No voltage is used, so each cable seems to carry 1.5 N more by the end."""
+    sag, file = "plant.flaws.battery_sag=0.04", team_file(BAR)
+    truths = true_parameters(params(sag), load_team(file))
+    known = [as_calibrated(one).updated({"inputs.battery.reference": 0.0}) for one in truths]
+    flight = Carrying(BAR, 1.0, sag, file=file, known=known).lift()
+    first = flight.team.load.mass
+    flight.fly(60.0)
+    assert flight.team.load.heavier().min() > 1.0
+    flight.team.stop(flight.rig.t, "disabled")
+    assert flight.lift().team.load.mass == pytest.approx(first)
+    FAULTS["its cable breaks"][0](flight)
+    assert flight.until(lambda: flight.team.stage is Stage.OFF) < 0.45 and "uav2 is slack" in flight.team.why
 
 
 @pytest.mark.slow
