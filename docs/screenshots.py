@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pty
+import re
 import shutil
 import signal
 import subprocess
@@ -62,11 +63,11 @@ def main() -> None:
             page.get_by_text("Touch: ").wait_for()
             page.screenshot(path=DOCS / "view.png")
         with live(browser, "guide", "--sim", "--params", "drone.yaml", "--scenario", "grip") as (page, keys):
-            page.get_by_text("Health: ok").first.wait_for()
-            while not page.get_by_text("Touch: ").count() or not page.get_by_text("Position: x 1.").count():
-                if not page.get_by_text("Drag the vehicle").count():
-                    os.write(keys, b"g")
-                page.wait_for_timeout(200)
+            while not page.get_by_text("Drag the vehicle").count():
+                os.write(keys, b"g")
+                page.wait_for_timeout(500)
+            page.get_by_text("Following a hand").wait_for()
+            page.get_by_text(re.compile(r"Position: x (0\.[3-9]|1\.)")).wait_for()
             page.screenshot(path=DOCS / "figures/tutorial_guiding.png")
 
 

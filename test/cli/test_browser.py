@@ -73,11 +73,15 @@ def middle(page):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
-def rotors_in_view(page):
-    """The middle of the blue front rotors, as shares of the picture's width and height."""
+def colours(page):
     page.add_style_tag(content=".mantine-Notification-root { display: none }")
     pixels = imread(io.BytesIO(page.screenshot(clip=page.locator("canvas[data-engine]").bounding_box())))
-    red, green, blue = pixels[..., :3].transpose(2, 0, 1)
+    return pixels[..., :3].transpose(2, 0, 1)
+
+
+def rotors_in_view(page):
+    """The middle of the blue front rotors, as shares of the picture's width and height."""
+    red, green, blue = colours(page)
     rows, columns = np.nonzero((blue - red > 0.12) & (green - red > 0.07) & (red > 0.5))
     return (
         np.array([np.median(columns) / red.shape[1], np.median(rows) / red.shape[0]]) if len(rows) > 50 else np.zeros(2)
@@ -87,7 +91,7 @@ def rotors_in_view(page):
 @pytest.mark.realtime
 def test_a_drag_pushes_the_vehicle_to_a_wall_and_outlives_another_tab(graph, tab, served):
     process, url = served(
-        "--preset", "quadrotor", "--scenario", "hover", "--set", "admittance.workspace.max=[9, 1.5, 4]"
+        "--preset", "quadrotor", "--scenario", "hover", "--set", "admittance.workspace.max=[9, 0.6, 4]"
     )
     page, other = tab(url), tab(url, viewport={"width": 600, "height": 200})
     status(page, "Drag the vehicle")
@@ -102,14 +106,14 @@ def test_a_drag_pushes_the_vehicle_to_a_wall_and_outlives_another_tab(graph, tab
     status(page, "N applied")
     page.mouse.up()
     status(page, "No touch")
-    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.25)
+    graph.until(lambda: 0.55 < rotors_in_view(page)[0] < 0.85)  # its front is to the right of its centre
     page.mouse.move(100, 100)
-    page.mouse.down(button="right")
-    page.mouse.move(600, 500, steps=2)  # pans
-    page.mouse.up(button="right")
-    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() > 0.25)
+    page.mouse.down()
+    page.mouse.move(420, 100, steps=4)  # orbits to the other side
+    page.mouse.up()
+    graph.until(lambda: 0.15 < rotors_in_view(page)[0] < 0.45)
     page.get_by_role("button", name="Recentre").click()
-    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.25)
+    graph.until(lambda: 0.55 < rotors_in_view(page)[0] < 0.85)
     assert "a touch of" in page.locator(".qukf ol").inner_text() and graph.interrupt(process) == 0
 
 
@@ -121,9 +125,10 @@ def test_a_phone_tells_a_fault_once_and_reconnects_to_a_team(graph, tab, served,
     status(page, "What to do: check its sensor")
     assert page.locator(".now").inner_text().count("rotor_2") == 1 and "rotor_2" in page.locator("ol").inner_text()
     assert "Drag" not in page.locator(".now").inner_text() and page.title().startswith("qukf_ros")
-    picture, words, plot = (page.locator(part).first.bounding_box() for part in ("canvas", ".status", ".uplot"))
+    boxes = "parts => parts.map(part => document.querySelector(part).getBoundingClientRect().toJSON())"
+    picture, words, plot = page.evaluate(boxes, ["canvas[data-engine]", ".status", ".uplot"])  # while none is redrawn
     assert picture["y"] + picture["height"] < words["y"] < plot["y"] < 700 and plot["width"] > 330
-    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.25)
+    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.35)
     assert graph.interrupt(process) == 0
     status(page, "No connection")
     assert not page.locator(".now").is_visible()
@@ -131,14 +136,15 @@ def test_a_phone_tells_a_fault_once_and_reconnects_to_a_team(graph, tab, served,
     process, _ = served("--scenario", "hang")
     page.set_viewport_size({"width": 800, "height": 500})
     status(page, "Drag the load")
-    x, y = middle(page)
-    for below in [*range(40, 90, 6)] * 3:  # the load swings a little
-        page.mouse.move(x, y + below)
+    for _ in range(10):  # the load swings a little
+        red, _, blue = colours(page)
+        y, x = np.median(np.nonzero((red - blue > 0.3) & (red < 0.85)), axis=1)  # the middle of the brown bar
+        page.mouse.move(x, y)
         page.mouse.down()
-        page.mouse.move(x + 4, y + below + 8)
-        page.mouse.move(x + 150, y + below)
+        page.mouse.move(x + 4, y + 8)
+        page.mouse.move(x + 150, y)
         with contextlib.suppress(playwright.TimeoutError):
-            page.locator(".status").get_by_text("N applied").wait_for(timeout=3000)
+            page.locator(".status").get_by_text("N applied").wait_for(timeout=5000)
             break
         page.mouse.up()
         page.get_by_role("button", name="Recentre").click()

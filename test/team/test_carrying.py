@@ -154,7 +154,7 @@ def test_a_load_that_is_too_heavy_or_too_light_is_lowered_again(mass, words, hei
 def test_real_firmware_carries_a_bar(kinds):
     with OnFirmware(kinds) as flight:
         print(flight.lift().team.load.mass, flight.lead(stiffness=300))
-        if "px4" not in kinds:  # docs/carrying.md gives the mixed pair's figure, which is over 5 %
+        if "px4" not in kinds:  # docs/carrying.md gives the mixed pair's figures, of which one is over 5 %
             assert flight.team.load.mass == pytest.approx(0.6, rel=0.05)
         truth = flight.records[0]
         assert flight.team.stage is Stage.GUIDING and np.ptp(truth["x"]) > 1.8 and norm(truth[FORCE]).mean() < 2.5
