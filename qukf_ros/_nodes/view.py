@@ -28,6 +28,7 @@ from qukf_ros._view.live import Formation, Live
 
 _VEHICLE = [name for name in SPECS if name.startswith("vehicle.")]
 _GONE = 3.0  # s without a node's diagnostic
+_ON_GROUND = "ok, on the ground"
 _SIMULATORS = {"rig_node", "team_rig_node", "carry_node"}
 _TOLD_ABOVE = {"admittance_node", "autopilot_node", "team_node", "controller_node"}  # by the state and the health
 _TOPICS = {
@@ -96,7 +97,7 @@ class Watcher:
             live.notes += filter(None, (obstacle or "", *guiding.advice))
         elif now - self._admittance[0] < _GONE:
             live.followed = self._admittance[1] == ENGAGED
-            untrusted = "holding: it is not in the air" if live.healthy else "holding until the health is ok"
+            untrusted = "holding: it is on the ground" if live.health == _ON_GROUND else "holding until the health is ok"
             words = {ENGAGED: "ready to follow a hand", UNTRUSTED: untrusted}
             live.state = words.get(self._admittance[1], self._admittance[1])
             live.wall = wall_at(np.array(live.position), live.walls) if live.walls and live.followed else ""
@@ -169,7 +170,7 @@ class Watcher:
         self._problem = "" if live.healthy else message.message
         self._fault = f"{values.get('health')} {live.rotor}"  # one fault may go by several codes in turn
         if live.healthy:
-            live.health = "ok, on the ground" if values.get("airborne") == "false" else "ok"
+            live.health = _ON_GROUND if values.get("airborne") == "false" else "ok"
         else:
             level = f"{values.get('health')}: "
             live.health = level + message.message.removesuffix(f"; {live.remedy}").removeprefix(level)
