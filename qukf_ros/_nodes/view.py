@@ -97,7 +97,9 @@ class Watcher:
             live.notes += filter(None, (obstacle or "", *guiding.advice))
         elif now - self._admittance[0] < _GONE:
             live.followed = self._admittance[1] == ENGAGED
-            untrusted = "holding: it is on the ground" if live.health == _ON_GROUND else "holding until the health is ok"
+            untrusted = (
+                "holding: it is on the ground" if live.health == _ON_GROUND else "holding until the health is ok"
+            )
             words = {ENGAGED: "ready to follow a hand", UNTRUSTED: untrusted}
             live.state = words.get(self._admittance[1], self._admittance[1])
             live.wall = wall_at(np.array(live.position), live.walls) if live.walls and live.followed else ""
