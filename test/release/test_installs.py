@@ -54,6 +54,7 @@ def test_colcon_build(colcon, graph, tmp_path, flags):
     run(colcon / "colcon", "build", *flags, cwd=tmp_path)
     prefix = tmp_path / "install/qukf_ros"
     nodes = ("plant", "estimator", "admittance", "controller", "allocator", "autopilot", "rig")
+    nodes += ("team", "team_rig", "carry")
     assert {path.name for path in (prefix / "lib/qukf_ros").iterdir()} == {"qukf", *(f"{name}_node" for name in nodes)}
     assert (prefix / "share/qukf_ros/launch/simulation.launch.py").exists()
     assert (prefix / "share/ament_index/resource_index/packages/qukf_ros").exists()
