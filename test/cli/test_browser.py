@@ -88,6 +88,12 @@ def rotors_in_view(page):
     )
 
 
+def in_its_usual_place(page):
+    """Near the middle of the picture, with its front to the right of its centre."""
+    front = rotors_in_view(page)
+    return np.abs(front - 0.5).max() < 0.25 and front[0] > 0.55
+
+
 @pytest.mark.realtime
 def test_a_drag_pushes_the_vehicle_to_a_wall_and_outlives_another_tab(graph, tab, served):
     process, url = served(
@@ -106,14 +112,14 @@ def test_a_drag_pushes_the_vehicle_to_a_wall_and_outlives_another_tab(graph, tab
     status(page, "N applied")
     page.mouse.up()
     status(page, "No touch")
-    graph.until(lambda: 0.55 < rotors_in_view(page)[0] < 0.85)  # its front is to the right of its centre
+    graph.until(lambda: in_its_usual_place(page))
     page.mouse.move(100, 100)
     page.mouse.down()
     page.mouse.move(420, 100, steps=4)  # orbits to the other side
     page.mouse.up()
     graph.until(lambda: 0.15 < rotors_in_view(page)[0] < 0.45)
     page.get_by_role("button", name="Recentre").click()
-    graph.until(lambda: 0.55 < rotors_in_view(page)[0] < 0.85)
+    graph.until(lambda: in_its_usual_place(page))
     assert "a touch of" in page.locator(".qukf ol").inner_text() and graph.interrupt(process) == 0
 
 
@@ -128,7 +134,7 @@ def test_a_phone_tells_a_fault_once_and_reconnects_to_a_team(graph, tab, served,
     boxes = "parts => parts.map(part => document.querySelector(part).getBoundingClientRect().toJSON())"
     picture, words, plot = page.evaluate(boxes, ["canvas[data-engine]", ".status", ".uplot"])  # while none is redrawn
     assert picture["y"] + picture["height"] < words["y"] < plot["y"] < 700 and plot["width"] > 330
-    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.35)
+    graph.until(lambda: np.abs(rotors_in_view(page) - 0.5).max() < 0.25)
     assert graph.interrupt(process) == 0
     status(page, "No connection")
     assert not page.locator(".now").is_visible()
